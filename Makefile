@@ -17,23 +17,23 @@ lint: .venv/.test
 	$(BIN)/mypy
 
 bench: .venv/.bench
-	$(BIN)/python -m benchmarks.speed
-	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m scripts.benchmarks.speed
+	$(BIN)/python -m scripts.benchmarks.scaling
 
 paper: .venv/.test
-	$(BIN)/python -m studies.paper
-	$(BIN)/python -m studies.outside_curves
+	$(BIN)/python -m scripts.studies.paper
+	$(BIN)/python -m scripts.studies.outside_curves
 
 studies: .venv/.test
-	$(BIN)/python -m studies.presets
-	$(BIN)/python -m studies.past_the_paper
-	$(BIN)/python -m studies.control_channels
+	$(BIN)/python -m scripts.studies.presets
+	$(BIN)/python -m scripts.studies.past_the_paper
+	$(BIN)/python -m scripts.studies.control_channels
 
 presets: .venv/.test
-	$(BIN)/python -m signoff.presets
+	$(BIN)/python -m scripts.signoff.presets
 
 signoff: .venv/.test
-	$(BIN)/python -m signoff
+	$(BIN)/python -m scripts.signoff
 
 clean:
 	find build -mindepth 1 -maxdepth 1 ! -name README.md -exec rm -rf {} +

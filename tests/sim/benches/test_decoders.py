@@ -9,8 +9,8 @@ from dlscl import decode, load_design, transmit
 from dlscl_rtl.timing import Timing
 from dlscl_sim import decode_rtl, verify
 from dlscl_sim.benches.run import SimulatedDecoder
-from signoff.random_designs import random_design
-from signoff.trial import Trial
+from scripts.signoff.random_designs import random_design
+from scripts.signoff.trial import Trial
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,8 @@ from dlscl_rtl.timing import Timing
 from dlscl_sim import decode_rtl, verify
 from dlscl_sim.benches.frames import frames_of
 from dlscl_sim.benches.run import SimulatedDecoder
-from signoff.random_designs import random_beta, random_nr_code
-from signoff.trial import Trial
+from scripts.signoff.random_designs import random_beta, random_nr_code
+from scripts.signoff.trial import Trial
 
 
 @pytest.fixture(scope="module")

@@ -16,7 +16,7 @@ from dlscl import DlsclError, load_design
 from dlscl_rtl import control_word, table_writes
 from dlscl_sim import generate
 from dlscl_sim.benches.verilator import find_verilator
-from signoff.random_designs import random_beta
+from scripts.signoff.random_designs import random_beta
 
 needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus Verilog is not installed")
 

@@ -5,9 +5,9 @@ import numpy as np
 from dlscl import load_design
 from dlscl_sim.benches.run import SimulatedDecoder
 from dlscl_sim.benches.scoreboard import compare
-from signoff.random_designs import random_nr_code
-from signoff.traffic import Traffic
-from studies.tables import publish
+from scripts.signoff.random_designs import random_nr_code
+from scripts.signoff.traffic import Traffic
+from scripts.studies.tables import publish
 
 CODES, FRAMES_EACH = 125, 8
 

@@ -8,8 +8,8 @@ from dlscl.design.loading import load_design
 from dlscl.kernels.chain import Chain
 from dlscl.kernels.workers import Workers
 from dlscl.training import Settings, train
-from studies.measuring import needed
-from studies.tables import ROOT, publish
+from scripts.studies.measuring import needed
+from scripts.studies.tables import ROOT, publish
 
 FER, ERRORS = 1e-2, 1000
 # Each with the frames of noise to try: a 24-bit CRC passes so rarely that it needs many.

@@ -6,8 +6,8 @@ from dlscl.design.loading import load_design, preset_names
 from dlscl.files.atomic import write_atomically
 from dlscl_sim.montecarlo import sweep_widths
 from dlscl_sim.montecarlo.widths import WIDTHS
-from studies.measuring import PLAIN, needed, on_frames
-from studies.tables import FIGURES, publish
+from scripts.studies.measuring import PLAIN, needed, on_frames
+from scripts.studies.tables import FIGURES, publish
 
 FER, ERRORS = 1e-3, 1000
 

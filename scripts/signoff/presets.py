@@ -19,7 +19,7 @@ from dlscl_sim.benches.frames import results_of
 from dlscl_sim.benches.stimuli import noisy_frames
 from dlscl_sim.cache import cache_root
 from dlscl_sim.plots.saving import save_figure
-from studies.tables import FIGURES, publish
+from scripts.studies.tables import FIGURES, publish
 
 FRAMES, LATENCY_FRAMES = 2000, 200_000
 MEASURED = FIGURES / "presets.json"

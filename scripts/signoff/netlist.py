@@ -9,8 +9,8 @@ from dlscl_rtl import decoder_verilog
 from dlscl_sim.benches.run import SimulatedDecoder
 from dlscl_sim.synthesis import yowasp
 from dlscl_sim.synthesis.flow import map_cells
-from signoff.trial import Trial
-from studies.tables import publish
+from scripts.signoff.trial import Trial
+from scripts.studies.tables import publish
 
 # Yosys has no model of the ECP5's block RAM or DSP, so the design is one that uses neither. Its list is long enough
 # for the wide multiplexers that the flow maps itself.

@@ -17,9 +17,9 @@ import numpy as np
 from dlscl_rtl import decoder_verilog
 from dlscl_sim.benches.run import SimulatedDecoder
 from dlscl_sim.synthesis import yowasp
-from signoff.specimens import Specimen, specimens
-from signoff.trial import Trial
-from studies.tables import publish
+from scripts.signoff.specimens import Specimen, specimens
+from scripts.signoff.trial import Trial
+from scripts.studies.tables import publish
 
 PER_BLOCK, REQUIRED_SHARE = 6, 0.95
 EXPLANATIONS = Path(__file__).with_name("survivors.toml")

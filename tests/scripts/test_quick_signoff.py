@@ -7,10 +7,10 @@ from dlscl_rtl import build_decoder, decoder_verilog
 from dlscl_rtl.core.sorter import Sorter
 from dlscl_rtl.retry.argmin import Argmin
 from dlscl_sim.benches.run import SimulatedDecoder
-from signoff import formal, mutation
-from signoff.netlist import netlist_verilog
-from signoff.specimens import Specimen
-from signoff.trial import Trial
+from scripts.signoff import formal, mutation
+from scripts.signoff.netlist import netlist_verilog
+from scripts.signoff.specimens import Specimen
+from scripts.signoff.trial import Trial
 
 
 def spoiled(block, output):

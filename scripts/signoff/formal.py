@@ -17,7 +17,7 @@ from dlscl_rtl.core.sorter import Sorter
 from dlscl_rtl.gates import delayed, named, one_hot_select
 from dlscl_rtl.retry.argmin import Argmin
 from dlscl_sim.synthesis import yowasp
-from studies.tables import publish
+from scripts.studies.tables import publish
 
 
 @dataclass

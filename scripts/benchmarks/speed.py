@@ -1,4 +1,4 @@
-"""Frames per CPU-second on one thread, ours beside Sionna's. Run as `python -m benchmarks.speed`."""
+"""Frames per CPU-second on one thread, ours beside Sionna's. Run as `python -m scripts.benchmarks.speed`."""
 
 import time
 from collections.abc import Callable, Mapping
@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.peer import sionna_jobs
 from dlscl.channel import awgn_llrs, noise_sigma
 from dlscl.design.description import Design
 from dlscl.design.loading import load_design
 from dlscl.kernels import decode_frames
 from dlscl_sim.montecarlo import simulate
+from scripts.benchmarks.peer import sionna_jobs
 
 PLAIN, LEAF = {"decoder.retries": 0}, {"decoder.retries": 0, "decoder.nodes": "leaf"}
 CASES: tuple[tuple[str, str, Mapping[str, object], float], ...] = (

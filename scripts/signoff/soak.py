@@ -7,9 +7,9 @@ import numpy as np
 
 from dlscl import load_design
 from dlscl_sim.benches.run import SimulatedDecoder
-from signoff.random_designs import random_design, random_nr_code
-from signoff.trial import Trial
-from studies.tables import publish
+from scripts.signoff.random_designs import random_design, random_nr_code
+from scripts.signoff.trial import Trial
+from scripts.studies.tables import publish
 
 DESIGNS, FRAMES = 30, 100_000
 NR_BUILDS = (

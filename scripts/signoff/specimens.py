@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dlscl import Design, load_design
-from signoff.random_designs import random_beta, random_nr_code
+from scripts.signoff.random_designs import random_beta, random_nr_code
 
 NR_CODES = 24
 

@@ -3,8 +3,8 @@
 from dlscl.decoding.operations import ranking_operations
 from dlscl.design.loading import load_design
 from dlscl.training import Settings, train
-from studies.measuring import curve, on_frames
-from studies.tables import ROOT, publish
+from scripts.studies.measuring import curve, on_frames
+from scripts.studies.tables import ROOT, publish
 
 SHIFTS = Settings(ebn0_db=4.25, samples=2**16, recipe="ranking", entries=400, power_of_two=True)
 

@@ -5,9 +5,9 @@ import tempfile
 from pathlib import Path
 
 from dlscl_sim.benches.run import SimulatedDecoder
-from signoff.specimens import specimens
-from signoff.trial import Trial
-from studies.tables import publish
+from scripts.signoff.specimens import specimens
+from scripts.signoff.trial import Trial
+from scripts.studies.tables import publish
 
 
 def main() -> bool:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dlscl.files.atomic import write_atomically
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 DOCS, FIGURES = ROOT / "docs", ROOT / "docs" / "figures"
 OUTSIDE_CURVES = ROOT.parent / "shared" / "data" / "curves"
 

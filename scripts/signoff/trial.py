@@ -11,7 +11,7 @@ from dlscl_rtl.nr.registers import IDENTITY, REGISTERS
 from dlscl_rtl.timing import Timing
 from dlscl_sim.benches.run import RESULT_STEPS, Run, SimulatedDecoder, Step
 from dlscl_sim.benches.scoreboard import compare
-from signoff.traffic import Traffic
+from scripts.signoff.traffic import Traffic
 
 MOST_TIMED = 40  # frames that go alone between two resets
 

@@ -1,1 +1,0 @@
-"""Scripts that regenerate the shipped tables and the figures of the docs. Run each as `python -m studies.NAME`."""
