@@ -47,6 +47,8 @@ class Rule:
     def __str__(self) -> str:
         if self.choices or self.is_path:
             return " or ".join([*map(repr, self.choices), *["the path of a file"] * self.is_path])
+        if self.types == (bool,):
+            return "true or false"
         if not self.limits:
             return "a name or a number" if int in self.types else "text"
         kind = "a power of two" if self.power_of_two else "a number" if float in self.types else "a whole number"

@@ -109,6 +109,7 @@ class Decoder(Table):
     repetition_size: int | None = key(None, int, limits=(1, 64), power_of_two=True)
     rate1_forks: int = key(3, int, limits=(1, 31))
     spc_forks: int = key(3, int, limits=(1, 31))
+    guard: bool = key(False, bool)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,6 +139,8 @@ class Hardware(Table):
     title = "hardware"
     name: str = key("dlscl_decoder", str)
     pes: int = key(16, int, limits=(1, 128), power_of_two=True)
+    frames: int = key(1, int, limits=(1, 8))
+    in_order: bool = key(True, bool)
     mac_lanes: int = key(4, int, limits=(1, 32), power_of_two=True)
     llrs_per_beat: int = key(8, int, limits=(1, 32), power_of_two=True)
     bits_per_beat: int = key(8, int, limits=(8, 64), power_of_two=True)

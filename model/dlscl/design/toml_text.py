@@ -35,7 +35,9 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def parse_value(text: str) -> Any:
-    """The number that `text` spells, such as 8, 2.5 or 0x4601, or else the text."""
+    """The number or truth value that `text` spells, such as 8, 2.5, 0x4601 or true, or else the text."""
+    if text.strip().lower() in ("true", "false"):
+        return text.strip().lower() == "true"
     for parse in (lambda digits: int(digits, 0), int, float):
         try:
             return parse(text)
