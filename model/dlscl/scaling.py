@@ -29,6 +29,28 @@ def _automatic_median(design: Design) -> float:
     return min(median * min(coarseness, room), numbers.channel_limit / numbers.scale / 2)
 
 
+def warn_of_losses(
+    design: Design, saturated: float, vanished: float, *, scale: Scale | None = None, where: str = ""
+) -> None:
+    """Warns if over half of the LLRs saturate, or round to zero. `saturated` and `vanished` are those shares.
+
+    `scale` is the user's, or None where true LLRs are drawn and only the widths can change. `where` leads the message.
+    """
+    numbers = design.numbers
+    if saturated > 0.5:
+        loss = f"{saturated:.0%} of the LLRs saturate at ±{numbers.channel_limit / numbers.scale:g}"
+        wanted, widths = "smaller", "lower arithmetic.fraction_bits, or raise arithmetic.channel_bits"
+    elif vanished > 0.5:
+        half_step = 0.5 / numbers.scale if isinstance(numbers, FixedPoint) else 0
+        loss = f"{vanished:.0%} of the LLRs lie within ±{half_step:g} and round to zero"
+        wanted, widths = "larger", "raise arithmetic.fraction_bits"
+    else:
+        return
+    rescale = f'set the scale (--scale) to "auto" or to a {wanted} number'
+    remedy = widths if scale is None else "use more bits" if scale == "auto" else rescale
+    warnings.warn(f"{where}{loss}: {remedy}", DlsclWarning, stacklevel=4)
+
+
 class Quantiser:
     """Scales and quantises one chunk after another, and keeps count of what the word width loses."""
 
@@ -36,6 +58,7 @@ class Quantiser:
         if not (scale == "auto" if isinstance(scale, str) else isinstance(scale, Real) and 0 < scale < math.inf):
             raise DlsclError(f'the scale must be a positive number or "auto", not {scale!r}')
         self._numbers, self._scale, self._sign = design.numbers, scale, -1.0 if opposite_sign else 1.0
+        self._design = design
         self._limit = design.numbers.channel_limit / design.numbers.scale
         self._target = _automatic_median(design)
         self._soft = self._saturated = self._vanished = 0
@@ -56,19 +79,11 @@ class Quantiser:
 
     def warn(self) -> None:
         """Warns if the values so far were mostly lost, or are no LLRs at all."""
-        remedy = "use more bits" if self._scale == "auto" else 'set the scale (--scale) to "auto" or to a {} number'
-        half_step = 0.5 / self._numbers.scale if isinstance(self._numbers, FixedPoint) else 0
         if self._soft and self._only_bits:
             message = "every value is 0 or 1, like bits; an LLR is positive for a 0 and negative for a 1"
-        elif 2 * self._saturated > self._soft:
-            share = self._saturated / self._soft
-            message = f"{share:.0%} of the LLRs saturate at ±{self._limit:g}: {remedy.format('smaller')}"
-        elif 2 * self._vanished > self._soft:
-            share = self._vanished / self._soft
-            message = f"{share:.0%} of the LLRs lie within ±{half_step:g} and round to zero: {remedy.format('larger')}"
-        else:
-            return
-        warnings.warn(message, DlsclWarning, stacklevel=3)
+            warnings.warn(message, DlsclWarning, stacklevel=3)
+        elif self._soft:
+            warn_of_losses(self._design, self._saturated / self._soft, self._vanished / self._soft, scale=self._scale)
 
     def _frame_scales(self, llrs: np.ndarray, soft: np.ndarray) -> np.ndarray:
         """`[frames, 1]`. The median ignores the huge values that mark known bits, and no frame affects another."""

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields
 from pathlib import Path
@@ -16,6 +17,9 @@ FORMAT = 1
 PRESETS = Path(__file__).parent / "presets"
 TABLES: dict[str, Any] = {table.title: table for table in (Code, Decoder, Arithmetic, Hardware)}
 RULES = {f"{title}.{item.name}": item.metadata["rule"] for title, table in TABLES.items() for item in fields(table)}
+
+_SHIPPED_PREFIX = "preset:"
+_INSTALLED_TABLE = re.compile(r".*[/\\]dlscl[/\\]design[/\\]presets[/\\]([\w-]+\.(?:beta|costs)\.json)")
 
 Values = dict[str, Any]  # by "table.key"; None stands for the default
 
@@ -47,6 +51,27 @@ def load_design(
     pairs = overrides.items() if isinstance(overrides, Mapping) else map(_parse_override, overrides)
     values = _layered(values, dict(_cleaned(key, value, Path()) for key, value in pairs))
     return Design(name=name, **{title: table(**_table(values, title)) for title, table in TABLES.items()})
+
+
+def portable_tables(design: Design) -> dict[str, dict[str, Any]]:
+    """`design.to_dict()`, with a shipped β or costs file named as "preset:NAME", which loads on any machine."""
+    tables = design.to_dict()
+    for item in ("beta", "costs"):
+        path = Path(tables["decoder"].get(item, "")).resolve()
+        if path.parent == PRESETS.resolve() and path.name.endswith(f".{item}.json"):
+            tables["decoder"][item] = _SHIPPED_PREFIX + path.name.removesuffix(f".{item}.json")
+    return tables
+
+
+def design_files(design: Design, source: str | os.PathLike[str] | None = None) -> list[Path]:
+    """The files that a design names, and its own file if `source`, as given to `load_design`, is known."""
+    files = [] if source is None else [_locate(source)]
+    tables = design.to_dict()
+    for key, rule in RULES.items():
+        title, item = key.split(".")
+        if rule.is_path and tables[title].get(item) not in (None, *rule.choices):
+            files.append(Path(tables[title][item]))
+    return files
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:
@@ -113,9 +138,28 @@ def _cleaned(name: str, value: Any, folder: Path) -> tuple[str, Any]:
         value = parse_value(value)
     value = rule.clean(key, value)
     if rule.is_path and value not in rule.choices:
-        path = folder / os.path.expanduser(value)
-        value = str((path if os.path.exists(path) else folder / value.replace("\\", "/")).absolute())
+        value = str(_named_file(key, value, folder).absolute())
     return key, value
+
+
+def _named_file(key: str, value: str, folder: Path) -> Path:
+    path = folder / os.path.expanduser(value)
+    if os.path.exists(path):
+        return path
+    if value.lower().startswith(_SHIPPED_PREFIX):
+        return _shipped_table(key, value[len(_SHIPPED_PREFIX) :])
+    # The results of version 0.1 name a shipped table by its path in the installation that wrote them.
+    if (installed := _INSTALLED_TABLE.fullmatch(value)) and (PRESETS / installed[1]).exists():
+        return PRESETS / installed[1]
+    return folder / value.replace("\\", "/")
+
+
+def _shipped_table(key: str, preset: str) -> Path:
+    suffix, wanted = f".{key.partition('.')[2]}.json", preset.strip().lower()
+    owners = sorted(path.name.removesuffix(suffix) for path in PRESETS.glob(f"*{suffix}"))
+    if wanted not in owners:
+        raise DlsclError(f"{key}: no preset {preset!r} ships such a file; those that do: {', '.join(owners) or 'none'}")
+    return PRESETS / f"{wanted}{suffix}"
 
 
 def _known(name: str) -> str:
