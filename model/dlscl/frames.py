@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dlscl.channel import awgn_llrs, noise_sigma
-from dlscl.decoding.reference import decode_reference
 from dlscl.decoding.results import Decoded, joined
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError, DlsclWarning
 from dlscl.files.frames import CHUNK_VALUES, Layout, read_frames
 from dlscl.files.opening import FilePath
+from dlscl.reference import decode_reference
 from dlscl.scaling import Quantiser, Scale
 
 MAX_EBN0_DB = 100

@@ -5,8 +5,8 @@ from dataclasses import asdict
 from typing import Any
 
 from dlscl.decoding.nodes import partition
-from dlscl.decoding.operations import ranking_operations
 from dlscl.design.description import Design
+from dlscl.design.operations import ranking_operations
 from dlscl.errors import DlsclError
 from dlscl_rtl.nr.cycles import setup_cycles
 from dlscl_rtl.nr.layouts import control_word

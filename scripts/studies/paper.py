@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
-from dlscl.decoding.operations import ranking_operations
 from dlscl.design.loading import load_design
+from dlscl.design.operations import ranking_operations
 from dlscl_sim.montecarlo import Point
 from dlscl_sim.plots.curves import draw_curve, fer_axes
 from dlscl_sim.plots.heat_map import beta_figure

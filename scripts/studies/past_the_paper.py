@@ -1,7 +1,7 @@
 """Nested inversions, and a β of powers of two, against the paper's decoder: docs/error-rates.md."""
 
-from dlscl.decoding.operations import ranking_operations
 from dlscl.design.loading import load_design
+from dlscl.design.operations import ranking_operations
 from dlscl.training import Settings, train
 from scripts.studies.measuring import curve, on_frames
 from scripts.studies.tables import ROOT, publish

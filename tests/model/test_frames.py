@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from dlscl import frames
-from dlscl.decoding.reference import decode_reference
 from dlscl.design.loading import load_design
 from dlscl.errors import DlsclError, DlsclWarning
 from dlscl.frames import decode, decode_file, encode, transmit
+from dlscl.reference import decode_reference
 from dlscl.scaling import Quantiser
 
 pytestmark = pytest.mark.filterwarnings("error::dlscl.errors.DlsclWarning")

@@ -15,6 +15,7 @@ class Scheme(Protocol):
     payload_bits: int
     coded_bits: int
     segments: int
+    padding: np.ndarray  # the positions in the first block's u of padding and filler bits, which are sent as zeros
 
     def blocks(self, payloads: np.ndarray) -> np.ndarray:
         """Payloads `[frames, A]` to u `[frames, C, N]`."""
@@ -33,6 +34,7 @@ class PlainScheme:
     """The payload, then its CRC, on the given positions in ascending order."""
 
     segments = 1
+    padding = np.zeros(0, np.int64)
 
     def __init__(self, length: int, information: np.ndarray, crc: Crc) -> None:
         positions = np.sort(information)

@@ -1,1 +1,1 @@
-"""The reference decoder, which defines every bit of the arithmetic."""
+"""The parts of `dlscl.reference`, which defines every bit of the arithmetic."""

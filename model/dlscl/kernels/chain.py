@@ -93,7 +93,7 @@ class Chain:
                 bits[failed], passed[failed], tried = retry(decoder, llrs[failed], bits[failed], truth[failed])
                 retries = int((tried >= 0).sum())
             wrong = scheme.assemble((bits ^ truth).take(positions, axis=-1)).sum(axis=1, dtype=np.int32)
-            good = passed.all(axis=1) & heard
+            good = passed.all(axis=1) & ~bits[:, 0, scheme.padding].any(axis=1) & heard
             total = total.plus(Counts(0, (~good | (wrong > 0)).sum(), (good & (wrong > 0)).sum(), wrong.sum(), retries))
         return total
 

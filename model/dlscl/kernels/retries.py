@@ -1,4 +1,4 @@
-"""The retries of `dlscl.decoding.reference`, for many failed blocks at once."""
+"""The retries of `dlscl.reference`, for many failed blocks at once."""
 
 from collections.abc import Iterator
 from itertools import islice, pairwise
@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dlscl.decoding.inversion_costs import COST_FRACTION_BITS, InversionCosts
-from dlscl.decoding.reference import flip_positions, wrong_bits
 from dlscl.decoding.results import NO_FLIP
 from dlscl.kernels.blocks import BlockDecoder
+from dlscl.reference import flip_positions, wrong_bits
 
 WORKING_VALUES = 2**22  # failed blocks are taken in groups, so that no array grows much past this
 FLIP_ROUNDS = (0, 1, 3, 8, 24, 64)

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dlscl.decoding.reference import decode_reference
 from dlscl.decoding.results import Decoded, joined
 from dlscl.design.description import Design
 from dlscl.design.loading import load_design
@@ -17,6 +16,7 @@ from dlscl.files.atomic import write_atomically
 from dlscl.files.opening import FilePath
 from dlscl.frames import decode_chunks, quantise_array
 from dlscl.kernels import decode_frames
+from dlscl.reference import decode_reference
 from dlscl.scaling import Scale
 from dlscl_sim.benches import stimuli
 from dlscl_sim.benches.frames import Result, frames_of, results_of

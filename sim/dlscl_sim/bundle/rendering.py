@@ -8,8 +8,8 @@ import tomli_w
 from amaranth.lib.wiring import In
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from dlscl.decoding.reference import decode_reference
 from dlscl.design.description import Design
+from dlscl.reference import decode_reference
 from dlscl_rtl.nr import layouts, registers
 from dlscl_rtl.nr.table_image import table_writes
 from dlscl_rtl.ports.axi import STATUS, PortShape

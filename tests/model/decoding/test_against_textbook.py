@@ -7,9 +7,9 @@ import pytest
 
 from dlscl.decoding.attempt import Attempt
 from dlscl.decoding.flip_metrics import replay
-from dlscl.decoding.reference import decode_reference
 from dlscl.design.loading import load_design
 from dlscl.frames import transmit
+from dlscl.reference import decode_reference
 
 
 def design_of(length, payload, crc, kind="float", **decoder):

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from dlscl.decoding.arithmetic import FixedPoint, hard_decision
 from dlscl.decoding.flip_metrics import smallest
-from dlscl.decoding.reference import decode_reference
 from dlscl.decoding.sorter import prune
 from dlscl.design.loading import load_design
 from dlscl.errors import DlsclError
 from dlscl.frames import transmit
+from dlscl.reference import decode_reference
 
 NUMBERS = FixedPoint(channel_bits=6, fraction_bits=1, llr_bits=7, metric_bits=8)
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dlscl.decoding.operations import ranking_operations
 from dlscl.design.loading import load_design
+from dlscl.design.operations import ranking_operations
 from dlscl.errors import DlsclError
 from dlscl.kernels.chain import Chain
 from dlscl.training.comparison import compare

@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 from dlscl.channel import awgn_llrs, noise_sigma
 from dlscl.decoding.beta import Beta
 from dlscl.decoding.inversion_costs import DOUBT_ENTRIES, InversionCosts
-from dlscl.decoding.reference import decode_reference
 from dlscl.design.loading import load_design
 from dlscl.errors import DlsclError
 from dlscl.files.learned import Learned, write_learned
 from dlscl.kernels import decode_frames, frames, retries
+from dlscl.reference import decode_reference
 
 NR_CODES = [
     {"nr": "uci", "payload": 12, "coded": 40},  # parity-check bits

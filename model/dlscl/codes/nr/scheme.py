@@ -30,10 +30,12 @@ class NrScheme:
         target = int(np.bitwise_xor.reduce(preset)) ^ rnti
         information, parity = allocate(sizes, self.rate_matching.unsent)
         message_positions = information[np.argsort(self._pattern)][: sizes.message_bits]
+        payload_end = sizes.message_bits - sizes.trailing_zeros
+        self.padding = np.concatenate([message_positions[: sizes.leading_zeros], message_positions[payload_end:]])
         self.code = PolarCode(
             length=sizes.length,
             information=information,
-            payload_positions=message_positions[: sizes.message_bits - sizes.trailing_zeros],
+            payload_positions=message_positions[:payload_end],
             check_bits=crc.bits,
             check_columns=columns[self._pattern],
             check_target=target,

@@ -9,9 +9,9 @@ from dlscl.codes.nr.interleavers import channel_pattern
 from dlscl.codes.nr.scheme import NrScheme
 from dlscl.codes.nr.sizes import Mode, Sizes
 from dlscl.codes.nr.tables import INPUT_INTERLEAVER, RELIABILITY, SUBBLOCK_INTERLEAVER
-from dlscl.decoding.reference import decode_reference
 from dlscl.design.loading import load_design
 from dlscl.errors import DlsclError
+from dlscl.reference import decode_reference
 
 BOUNDARIES = [
     ("bch", 32, 864),

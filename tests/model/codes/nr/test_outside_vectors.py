@@ -16,8 +16,8 @@ from dlscl.codes.nr.rate_matching import RateMatching
 from dlscl.codes.nr.scheme import NrScheme
 from dlscl.codes.nr.sizes import Sizes
 from dlscl.codes.polar import PolarCode, polar_transform
-from dlscl.decoding.reference import decode_reference
 from dlscl.design.loading import load_design
+from dlscl.reference import decode_reference
 
 
 def bits(text):

@@ -37,7 +37,8 @@ def decode_reference(design: "Design", llrs: np.ndarray, sent: np.ndarray | None
         flips[frame, attempts[frame] - 1 :][: len(tried)] = tried
         attempts[frame] += len(tried)
     payload = scheme.assemble(bits[..., code.payload_positions])
-    return Decoded(payload, passed.all(axis=1) & ~erased, attempts, erased, flips)
+    well_padded = ~bits[:, 0, scheme.padding].any(axis=1)
+    return Decoded(payload, passed.all(axis=1) & well_padded & ~erased, attempts, erased, flips)
 
 
 def is_erased(llrs: np.ndarray, segments: int) -> np.ndarray:
