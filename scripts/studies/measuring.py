@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dlscl.design.description import Design
 from dlscl_sim.montecarlo import Point, simulate
 from dlscl_sim.montecarlo.crossing import required_ebn0
-from dlscl_sim.montecarlo.records import fingerprint
+from dlscl_sim.montecarlo.fingerprints import fingerprint
 from scripts.studies.tables import ROOT
 
 FLOAT: dict[str, object] = {"arithmetic.kind": "float"}

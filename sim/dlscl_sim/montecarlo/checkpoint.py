@@ -11,8 +11,9 @@ from filelock import FileLock, Timeout
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
 from dlscl.files.opening import FilePath
+from dlscl_sim.montecarlo.fingerprints import other_design
 from dlscl_sim.montecarlo.points import Point
-from dlscl_sim.montecarlo.records import paths_of, read_record, record_of, write_record
+from dlscl_sim.montecarlo.records import Record, paths_of, read_record, record_of, write_record
 
 SAVE_SECONDS = 1.0
 
@@ -22,6 +23,7 @@ class Checkpoint:
 
     def __init__(self, design: Design, seed: int, output: FilePath | None) -> None:
         self._record, self._output, self._saved_at = record_of(design, seed, []), output, -SAVE_SECONDS
+        self._design = design
         self.points: dict[float, Point] = {}
 
     def __enter__(self) -> Self:
@@ -60,10 +62,15 @@ class Checkpoint:
                 raise DlsclError(f"{csv_path} exists with no {json_path.name} to resume from: choose another output")
             return
         found = read_record(json_path)
-        if found.fingerprint != self._record.fingerprint or found.seed != self._record.seed:
-            other = f"seed {found.seed}" if found.fingerprint == self._record.fingerprint else "another design"
+        if other := self._other_run(found):
             raise DlsclError(f"{json_path} holds the results of {other}: choose another output, or delete it")
         self.points = {point.ebn0_db: point for point in found.points}
+
+    def _other_run(self, found: Record) -> str | None:
+        """What sets the run of `found` apart from this one, if anything does."""
+        if found.fingerprint != self._record.fingerprint:
+            return other_design(self._design, found.design, found.fingerprint)
+        return None if found.seed == self._record.seed else f"seed {found.seed}"
 
     def _save(self) -> None:
         if self._output is not None and self.points:

@@ -1,25 +1,21 @@
 """Result files. The JSON file is also the checkpoint from which a run resumes."""
 
 import csv
-import hashlib
 import io
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
 from dlscl.files.atomic import write_atomically
 from dlscl.files.learned import read_json
 from dlscl.files.opening import FilePath
+from dlscl_sim.montecarlo.fingerprints import fingerprint
 from dlscl_sim.montecarlo.points import Point
 
 FORMAT, VERSION = "dlscl-results", 1
-CHAIN_VERSION = 1  # rises if a seed ever gives other frames, so that old counts are not continued with new noise
-_FILE_KEYS = ("beta", "costs", "reliability", "frozen")
 
 
 @dataclass(frozen=True)
@@ -37,26 +33,6 @@ class Record:
 
 def record_of(design: Design, seed: int, points: list[Point]) -> Record:
     return Record(design.name, design.to_dict(), fingerprint(design), seed, points)
-
-
-def fingerprint(design: Design) -> str:
-    """A digest of all that decides the counts. Files enter by their content, not their path; this reads them."""
-    tables = design.to_dict()
-    parts: list[Any] = [
-        CHAIN_VERSION,
-        [
-            {k: v for k, v in tables[title].items() if k not in _FILE_KEYS}
-            for title in ("code", "decoder", "arithmetic")
-        ],
-        asdict(design.node_limits),
-        design.polar.information,
-    ]
-    if design.decoder.retries and design.decoder.strategy == "prune":
-        parts += vars(design.inversion_costs).values()
-    elif design.decoder.retries and design.flip_metric == "beta":
-        beta = design.beta
-        parts += [np.flatnonzero(beta.matrix), beta.matrix[beta.matrix != 0], beta.candidates, beta.clip]
-    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=np.ndarray.tolist).encode()).hexdigest()[:32]
 
 
 def paths_of(output: FilePath) -> tuple[Path, Path]:

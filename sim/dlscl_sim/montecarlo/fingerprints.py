@@ -1,0 +1,59 @@
+"""Telling whether stored counts belong to a design, and so may be continued."""
+
+import hashlib
+import json
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from dlscl.design.description import Design
+
+CHAIN_VERSION = 1  # rises if a seed ever gives other frames, so that old counts are not continued with new noise
+_TABLES = ("code", "decoder", "arithmetic")  # [hardware] changes no result
+_FILE_KEYS = ("beta", "costs", "reliability", "frozen")
+# Keys that release 0.1.0 did not have, with the value that gives its results. At that value they stay out of the
+# digest, so that its files still resume.
+_LATER_KEYS = {"guard": False}
+_KEYS_SHOWN = 3
+
+
+def fingerprint(design: Design) -> str:
+    """A digest of all that decides the counts. Files enter by their content, not their path; this reads them."""
+    # Release 0.1.0 did not check padding, so its counts for a padded code are those of another decoder.
+    return _digest(_parts(design) + (["padding is checked"] if len(design.scheme.padding) else []))
+
+
+def other_design(design: Design, tables: dict[str, Any], found: str) -> str:
+    """In words, what has the `tables` and the fingerprint `found`, which is not that of `design`."""
+    if found == _digest(_parts(design)):
+        return "dlscl 0.1.0, which did not check this code's padding, so they cannot be continued"
+    ours, changes = design.to_dict(), []
+    for title in _TABLES:
+        stored = tables.get(title)
+        theirs = _LATER_KEYS | (stored if isinstance(stored, dict) else {})
+        changes += [
+            f"{title}.{key}={json.dumps(theirs[key])}"
+            for key, value in ours[title].items()
+            if key not in _FILE_KEYS and theirs.get(key, value) != value
+        ]
+    return "another design" + (f", with {' and '.join(changes[:_KEYS_SHOWN])}" if changes else "")
+
+
+def _parts(design: Design) -> list[Any]:
+    tables = design.to_dict()
+    keys = [
+        {key: value for key, value in tables[title].items() if key not in _FILE_KEYS and _LATER_KEYS.get(key) != value}
+        for title in _TABLES
+    ]
+    parts: list[Any] = [CHAIN_VERSION, keys, asdict(design.node_limits), design.polar.information]
+    if design.decoder.retries and design.decoder.strategy == "prune":
+        parts += vars(design.inversion_costs).values()
+    elif design.decoder.retries and design.flip_metric == "beta":
+        beta = design.beta
+        parts += [np.flatnonzero(beta.matrix), beta.matrix[beta.matrix != 0], beta.candidates, beta.clip]
+    return parts
+
+
+def _digest(parts: list[Any]) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=np.ndarray.tolist).encode()).hexdigest()[:32]
