@@ -9,6 +9,8 @@ import io
 import json
 import re
 import shlex
+import types
+import typing
 import warnings
 from importlib import import_module
 
@@ -65,9 +67,10 @@ def parameters(function):
 
 
 def result_class(function):
-    """The dataclass that `function` is, or returns alone or in a list; or None."""
+    """The dataclass that `function` is, or the first that it returns, alone or in a list; or None."""
     result = function if inspect.isclass(function) else inspect.signature(function).return_annotation
-    result = result.__args__[0] if getattr(result, "__origin__", None) is list else result
+    while typing.get_origin(result) in (list, types.UnionType):
+        result = typing.get_args(result)[0]
     return result if dataclasses.is_dataclass(result) else None
 
 

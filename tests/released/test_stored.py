@@ -2,6 +2,7 @@
 
 import csv
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -73,19 +74,18 @@ def test_counts_from_before_padding_was_checked_are_not_continued(name, stored):
 
 @pytest.mark.parametrize("suffix", [".json", ".csv"])
 def test_results_are_drawn(suffix, stored):
+    for name in SIMULATIONS:
+        Path(name + {".json": ".csv", ".csv": ".json"}[suffix]).unlink()
     dlscl_sim.plot([name + suffix for name in SIMULATIONS], "fer.svg")
     assert all(name in Path("fer.svg").read_text() for name in SIMULATIONS)
 
 
-def test_the_design_in_a_result_loads(stored):
-    (row, _) = csv.DictReader(Path("uci.csv").read_text().splitlines())
-    for tables in (json.loads(Path("uci.json").read_text())["design"], json.loads(row["design"])):
-        loaded, expected = dlscl.load_design(tables), simulated_design("uci")
-        assert (loaded.code, loaded.decoder, loaded.arithmetic) == (
-            expected.code,
-            expected.decoder,
-            expected.arithmetic,
-        )
+@pytest.mark.parametrize("name", SIMULATIONS)
+def test_the_design_in_a_result_loads_in_another_installation(name, stored):
+    (row, _) = csv.DictReader(Path(f"{name}.csv").read_text().splitlines())
+    expected = simulated_design(name)
+    for tables in (json.loads(Path(f"{name}.json").read_text())["design"], json.loads(row["design"])):
+        assert replace(dlscl.load_design(tables), hardware=expected.hardware) == expected
 
 
 @pytest.mark.slow

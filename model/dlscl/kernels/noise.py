@@ -122,9 +122,12 @@ def _real(
 class Noise:
     """BPSK over AWGN. A sent 1 mirrors the LLR of a sent 0, since both noise and quantiser are symmetric."""
 
-    def __init__(self, numbers: Numbers, sigma: float, keys: tuple[int, int], *, amplitude: float = 1.0) -> None:
+    def __init__(
+        self, numbers: Numbers, sigma: float, keys: tuple[int, int], *, amplitude: float = 1.0, scale: float = 1.0
+    ) -> None:
+        """The receiver expects an `amplitude` of 1, and multiplies its LLRs by `scale` before it quantises them."""
         self._keys, self._dtype = keys, lane_type(numbers)
-        mean, deviation = 2 * amplitude / sigma**2, 2 / sigma
+        mean, deviation = 2 * scale * amplitude / sigma**2, 2 * scale / sigma
         if isinstance(numbers, FixedPoint):
             limit = numbers.channel_limit
             edges = ((np.arange(-limit, limit) + 0.5) / numbers.scale - mean) / deviation

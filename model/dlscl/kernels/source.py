@@ -18,6 +18,19 @@ def random_word(key: int, index: int) -> np.uint64:
 
 
 @kernel
+def _draw(key: int, start: int, words: np.ndarray) -> None:
+    for index in range(len(words)):
+        flat(words)[index] = np.int64(random_word(key, start + index))
+
+
+def random_masks(key: int, first: int, batches: int, bits: int) -> np.ndarray:
+    """Masks `[batches, bits]` of random bits, from batch number `first` on."""
+    words = np.empty(batches * bits, np.int64)
+    _draw(key, first * bits, words)
+    return words.reshape(batches, bits)
+
+
+@kernel
 def _encode(
     key: int,
     first: int,

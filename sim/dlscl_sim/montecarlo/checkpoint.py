@@ -9,10 +9,13 @@ from typing import Self
 from filelock import FileLock, Timeout
 
 from dlscl.design.description import Design
+from dlscl.design.loading import design_files
 from dlscl.errors import DlsclError
 from dlscl.files.opening import FilePath
+from dlscl.files.overwriting import refuse_overwriting
+from dlscl.kernels.foreign import Traffic
 from dlscl_sim.montecarlo.fingerprints import other_design
-from dlscl_sim.montecarlo.points import Point
+from dlscl_sim.montecarlo.points import AnyPoint
 from dlscl_sim.montecarlo.records import Record, paths_of, read_record, record_of, write_record
 
 SAVE_SECONDS = 1.0
@@ -21,10 +24,12 @@ SAVE_SECONDS = 1.0
 class Checkpoint:
     """A point always covers frames 0 to `frames`, and files are replaced whole, so no frame can count twice."""
 
-    def __init__(self, design: Design, seed: int, output: FilePath | None) -> None:
-        self._record, self._output, self._saved_at = record_of(design, seed, []), output, -SAVE_SECONDS
+    def __init__(self, design: Design, seed: int, traffic: Traffic | None, output: FilePath | None) -> None:
+        if output is not None:
+            refuse_overwriting(paths_of(output), design_files(design))
+        self._record, self._output, self._saved_at = record_of(design, seed, traffic, []), output, -SAVE_SECONDS
         self._design = design
-        self.points: dict[float, Point] = {}
+        self.points: dict[float, AnyPoint] = {}
 
     def __enter__(self) -> Self:
         if self._output is not None:
@@ -50,7 +55,7 @@ class Checkpoint:
             finally:
                 self._unlock()
 
-    def update(self, point: Point) -> None:
+    def update(self, point: AnyPoint) -> None:
         self.points[point.ebn0_db] = point
         if time.monotonic() > self._saved_at + SAVE_SECONDS:
             self._save()
@@ -68,6 +73,8 @@ class Checkpoint:
 
     def _other_run(self, found: Record) -> str | None:
         """What sets the run of `found` apart from this one, if anything does."""
+        if found.traffic != self._record.traffic:
+            return f"a run for false passes on {found.traffic}" if found.traffic else "a run for error rates"
         if found.fingerprint != self._record.fingerprint:
             return other_design(self._design, found.design, found.fingerprint)
         return None if found.seed == self._record.seed else f"seed {found.seed}"

@@ -5,7 +5,8 @@ from typing import Any
 
 from dlscl.design.description import Design
 from dlscl_sim.montecarlo.points import Point, ebn0_at
-from dlscl_sim.montecarlo.runner import simulate
+from dlscl_sim.montecarlo.ranges import checked_ebn0
+from dlscl_sim.montecarlo.runner import measure
 
 STEP_DB = 0.25
 LOWEST_DB, HIGHEST_DB = -10.0, 20.0
@@ -24,14 +25,14 @@ def required_ebn0(
     """Interpolates between the two points of a 0.25 dB grid that lie around `fer`; None if it is never reached.
 
     Both get `errors / fer` frames. All designs of one code thus meet the same noise, and the differences between
-    them are much more precise than each figure alone. `run` goes to `simulate`.
+    them are much more precise than each figure alone. `run` holds options of `simulate`.
     """
 
     def bracket(value: float, step: float, wanted: int, options: dict[str, Any]) -> dict[float, float]:
         curve: dict[float, float] = {}
         frames = round(wanted / fer)
         while LOWEST_DB <= value <= HIGHEST_DB and value not in curve:
-            point = simulate(design, value, errors=8 * wanted, max_frames=frames, progress=progress, **options)[0]
+            point = measure(design, checked_ebn0([value]), None, 8 * wanted, frames, progress, **options)[0]
             curve[value] = max(point.frame_errors, 0.5) / point.frames
             value += step if curve[value] >= fer else -step
         return curve

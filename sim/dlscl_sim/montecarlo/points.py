@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 from scipy.special import betaincinv
 
-from dlscl.errors import DlsclError
+if TYPE_CHECKING:
+    from dlscl.kernels.chain import Counts
 
 CONFIDENCE = 0.95
-MAX_EBN0 = 60.0
-MAX_POINTS = 1000
+MAX_CRC_BITS = 32
+PLAIN_LIST = 8  # the list size that 5G's CRCs were chosen for
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,9 +43,7 @@ class Point:
     @property
     def fer_interval(self) -> tuple[float, float]:
         """Clopper and Pearson's 95% interval."""
-        errors, good, tail = self.frame_errors, self.frames - self.frame_errors, (1 - CONFIDENCE) / 2
-        low = float(betaincinv(errors, good + 1, tail)) if errors else 0.0
-        return low, float(betaincinv(errors + 1, good, 1 - tail)) if good else 1.0
+        return interval(self.frame_errors, self.frames)
 
     def to_dict(self) -> dict[str, float]:
         """A row of a result file."""
@@ -52,34 +52,71 @@ class Point:
         return asdict(self) | rates | {"mean_attempts": self.mean_attempts}
 
 
-def parse_ebn0(text: str) -> list[float]:
-    """Values and ranges START:STEP:STOP, separated by commas. A range includes STOP."""
-    values = []
-    for part in text.split(","):
-        try:
-            numbers = [float(word) for word in part.split(":")]
-        except ValueError:
-            numbers = []
-        if len(numbers) not in (1, 3) or not all(map(math.isfinite, numbers)):
-            raise DlsclError(f"Eb/N0 must be a value, a list such as 4,4.5 or a range such as 4:0.5:6, not {text!r}")
-        start, step, stop = numbers if len(numbers) == 3 else (numbers[0], 1.0, numbers[0])
-        if not step or not 0 <= (stop - start) / step < MAX_POINTS:
-            raise DlsclError(
-                f"the range {part} is START:STEP:STOP, and its step must lead to STOP in under {MAX_POINTS} points"
-            )
-        values += [start + index * step for index in range(math.floor((stop - start) / step + 1e-9) + 1)]
-    return checked_ebn0(values)
+@dataclass(frozen=True, kw_only=True)
+class FalsePassPoint:
+    """Of frames that were not meant for the decoder, how many it called good. It has no error rate."""
+
+    ebn0_db: float
+    frames: int = 0
+    false_passes: int = 0
+    retries: int = 0
+    crc_bits: int
+
+    @property
+    def rate(self) -> float:
+        return self.false_passes / max(self.frames, 1)
+
+    @property
+    def rate_interval(self) -> tuple[float, float]:
+        """Clopper and Pearson's 95% interval."""
+        return interval(self.false_passes, self.frames)
+
+    @property
+    def bound(self) -> float:
+        """The most that a plain list of 8 passes on noise: each of its words passes the CRC by chance."""
+        return min(PLAIN_LIST / 2**self.crc_bits, 1.0)
+
+    @property
+    def mean_attempts(self) -> float:
+        return 1 + self.retries / max(self.frames, 1)
+
+    def to_dict(self) -> dict[str, float]:
+        """A row of a result file."""
+        low, high = self.rate_interval
+        rates = {"rate": self.rate, "rate_low": low, "rate_high": high, "bound": self.bound}
+        return asdict(self) | rates | {"mean_attempts": self.mean_attempts}
 
 
-def checked_ebn0(values: Iterable[float]) -> list[float]:
-    """Each value once, to the millionth of a dB, which is how points are told apart."""
-    rounded = list(dict.fromkeys(round(float(value), 6) + 0.0 for value in values))
-    if not 0 < len(rounded) <= MAX_POINTS:
-        raise DlsclError(f"a simulation takes 1 to {MAX_POINTS} values of Eb/N0, not {len(rounded)}")
-    for value in rounded:
-        if not abs(value) <= MAX_EBN0:
-            raise DlsclError(f"Eb/N0 must lie within ±{MAX_EBN0:g} dB, not {value:g}")
-    return rounded
+AnyPoint = Point | FalsePassPoint
+
+
+def events(point: AnyPoint) -> int:
+    """What the point's rate and its stop rule count."""
+    return point.frame_errors if isinstance(point, Point) else point.false_passes
+
+
+def is_possible(point: AnyPoint) -> bool:
+    """Whether a point that was read from a file holds counts that a run can give."""
+    counts = [count for name, count in vars(point).items() if name != "ebn0_db"]
+    if not math.isfinite(point.ebn0_db) or not all(type(count) is int and count >= 0 for count in counts):
+        return False
+    return events(point) <= point.frames < 2**63 and (isinstance(point, Point) or point.crc_bits <= MAX_CRC_BITS)
+
+
+def with_counts(point: AnyPoint, counts: "Counts") -> AnyPoint:
+    """The point after one more chunk of frames."""
+    more = counts._asdict()
+    if isinstance(point, FalsePassPoint):
+        passes = counts.frames - counts.frame_errors + counts.undetected
+        more = {"frames": counts.frames, "false_passes": passes, "retries": counts.retries}
+    return replace(point, **{name: getattr(point, name) + count for name, count in more.items()})
+
+
+def interval(count: int, frames: int) -> tuple[float, float]:
+    """Clopper and Pearson's interval for the rate of an event that was seen in `count` of `frames`."""
+    others, tail = frames - count, (1 - CONFIDENCE) / 2
+    low = float(betaincinv(count, others + 1, tail)) if count else 0.0
+    return low, float(betaincinv(count + 1, others, 1 - tail)) if others else 1.0
 
 
 def ebn0_at(curve: Iterable[tuple[float, float]], fer: float) -> float | None:

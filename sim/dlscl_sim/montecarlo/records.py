@@ -1,21 +1,23 @@
 """Result files. The JSON file is also the checkpoint from which a run resumes."""
 
-import csv
-import io
 import json
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
 from dlscl.design.description import Design
+from dlscl.design.loading import portable_tables
 from dlscl.errors import DlsclError
 from dlscl.files.atomic import write_atomically
 from dlscl.files.learned import read_json
 from dlscl.files.opening import FilePath
+from dlscl.kernels.foreign import Traffic
+from dlscl_sim.montecarlo.csv_files import csv_text
 from dlscl_sim.montecarlo.fingerprints import fingerprint
-from dlscl_sim.montecarlo.points import Point
+from dlscl_sim.montecarlo.points import AnyPoint, FalsePassPoint, Point, is_possible
 
-FORMAT, VERSION = "dlscl-results", 1
+# False passes have a format of their own, so that no reader of error rates can take one for the other.
+FORMAT, FALSE_PASS_FORMAT, VERSION = "dlscl-results", "dlscl-false-passes", 1
 
 
 @dataclass(frozen=True)
@@ -24,15 +26,24 @@ class Record:
     design: dict[str, Any]
     fingerprint: str
     seed: int
-    points: list[Point]
+    traffic: Traffic | None  # None for error rates
+    points: list[AnyPoint]
 
     def to_dict(self) -> dict[str, Any]:
-        points = [point.to_dict() for point in self.points]
-        return {"format": FORMAT, "version": VERSION} | vars(self) | {"points": points}
+        head = {"format": FALSE_PASS_FORMAT if self.traffic else FORMAT, "version": VERSION}
+        run = {"name": self.name, "design": self.design, "fingerprint": self.fingerprint, "seed": self.seed}
+        return head | run | self._traffic_keys() | {"points": [point.to_dict() for point in self.points]}
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        run = {"seed": self.seed, "name": self.name, "design": json.dumps(self.design), "version": VERSION}
+        return [point.to_dict() | self._traffic_keys() | run for point in self.points]
+
+    def _traffic_keys(self) -> dict[str, Any]:
+        return asdict(self.traffic) if self.traffic else {}
 
 
-def record_of(design: Design, seed: int, points: list[Point]) -> Record:
-    return Record(design.name, design.to_dict(), fingerprint(design), seed, points)
+def record_of(design: Design, seed: int, traffic: Traffic | None, points: list[AnyPoint]) -> Record:
+    return Record(design.name, portable_tables(design), fingerprint(design), seed, traffic, points)
 
 
 def paths_of(output: FilePath) -> tuple[Path, Path]:
@@ -50,35 +61,36 @@ def paths_of(output: FilePath) -> tuple[Path, Path]:
 def write_record(output: FilePath, record: Record) -> None:
     json_path, csv_path = paths_of(output)
     write_atomically(json_path, json.dumps(record.to_dict(), indent=2) + "\n")
-    run = {"seed": record.seed, "name": record.name, "design": json.dumps(record.design), "version": VERSION}
-    rows = [point.to_dict() | run for point in record.points]
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    write_atomically(csv_path, text.getvalue())
+    write_atomically(csv_path, csv_text(record.to_rows()))
 
 
 def read_record(path: FilePath) -> Record:
     document = read_json(path)
-    if document is None or document.get("format") != FORMAT:
+    if document is None or document.get("format") not in (FORMAT, FALSE_PASS_FORMAT):
         raise DlsclError(f"{path} is not a result file of `dlscl simulate`")
     if document.get("version") != VERSION:
         raise DlsclError(f"{path} has version {document.get('version')!r}; this dlscl reads version {VERSION}")
     try:
-        points = [_point(row) for row in document["points"]]
-        return Record(
-            str(document["name"]), dict(document["design"]), document["fingerprint"], document["seed"], points
-        )
+        traffic = _traffic(document) if document["format"] == FALSE_PASS_FORMAT else None
+        points = [_point(FalsePassPoint if traffic else Point, row) for row in document["points"]]
+        name, design = str(document["name"]), dict(document["design"])
+        return Record(name, design, document["fingerprint"], document["seed"], traffic, points)
     except KeyError as error:
         raise DlsclError(f"{path} is damaged: {error} is missing") from None
     except (TypeError, ValueError, OverflowError) as error:
         raise DlsclError(f"{path} is damaged: {error}") from None
 
 
-def _point(row: dict[str, Any]) -> Point:
-    counts = {item.name: row[item.name] for item in fields(Point) if item.name != "ebn0_db"}
-    point = Point(ebn0_db=float(row["ebn0_db"]), **counts)
-    if not all(type(count) is int and count >= 0 for count in counts.values()) or point.frame_errors > point.frames:
+def _traffic(document: dict[str, Any]) -> Traffic:
+    received = document["received"]
+    if received not in ("noise", "other", "rnti"):
+        raise ValueError(f'"received" cannot be {received!r}')
+    return Traffic(received, int(document["rnti"]) if received == "rnti" else None, float(document["scale"]))
+
+
+def _point(kind: type[AnyPoint], row: dict[str, Any]) -> AnyPoint:
+    counts = {item.name: row[item.name] for item in fields(kind) if item.name != "ebn0_db"}
+    point = kind(ebn0_db=float(row["ebn0_db"]), **counts)
+    if not is_possible(point):
         raise ValueError(f"the counts at {point.ebn0_db:g} dB are impossible")
     return point

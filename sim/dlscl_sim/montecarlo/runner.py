@@ -2,22 +2,33 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import closing
-from dataclasses import replace
 from numbers import Integral
+from typing import Any, overload
 
+from dlscl.channel_losses import warn_of_channel_losses
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
 from dlscl.files.opening import FilePath
 from dlscl.kernels.chain import Chain
+from dlscl.kernels.foreign import ForeignChain, Traffic
 from dlscl.kernels.workers import Workers
 from dlscl_sim.montecarlo.checkpoint import Checkpoint
-from dlscl_sim.montecarlo.points import Point, checked_ebn0
+from dlscl_sim.montecarlo.points import AnyPoint, FalsePassPoint, Point, events, with_counts
+from dlscl_sim.montecarlo.ranges import checked_ebn0
 
 DEFAULT_ERRORS, DEFAULT_MAX_FRAMES = 100, 10**8
 MAX_FRAMES = 10**14  # below it, no two samples share a random number
 
 
+@overload
 def simulate(
+    design: Design, ebn0_db: float | Iterable[float], *, false_passes: None = None, **options: Any
+) -> list[Point]: ...
+@overload
+def simulate(
+    design: Design, ebn0_db: float | Iterable[float], *, false_passes: str | int, **options: Any
+) -> list[FalsePassPoint]: ...
+def simulate(  # type: ignore[misc]  # the overloads only tell the two kinds of result apart
     design: Design,
     ebn0_db: float | Iterable[float],
     *,
@@ -27,33 +38,74 @@ def simulate(
     workers: int | None = None,
     scheduler: str | None = None,
     output: FilePath | None = None,
-    progress: Callable[[Point], None] = lambda point: None,
-) -> list[Point]:
+    progress: Callable[[Any], None] = lambda point: None,
+    false_passes: str | int | None = None,
+    scale: float = 1.0,
+) -> list[Point] | list[FalsePassPoint]:
     """Runs each Eb/N0 until it has `errors` frame errors or `max_frames` frames.
 
     The work goes to `workers` local cores, by default all, or to the Dask cluster at `scheduler`; the counts do not
     depend on either. `output` names a JSON and a CSV file, which are kept up to date and resumed from if they exist.
+    `progress` gets the point after each chunk of frames.
+
+    With `false_passes`, the decoder gets frames that are not meant for it: "noise", an "other" user's signal, or DCIs
+    for the RNTI that is given. Their LLRs are multiplied by `scale`, and `errors` counts those that pass.
     """
     values = checked_ebn0(ebn0_db if isinstance(ebn0_db, Iterable) else [ebn0_db])
+    traffic = traffic_of(design, false_passes, scale)
+    if scale == 1:  # any other scale is there to see what saturation or rounding does
+        warn_of_channel_losses(design, values)
+    return measure(design, values, traffic, errors, max_frames, progress, seed, workers, scheduler, output)
+
+
+def traffic_of(design: Design, false_passes: str | int | None, scale: float) -> Traffic | None:
+    """What these arguments of `simulate` ask for; None stands for error rates."""
+    if false_passes is not None:
+        return Traffic.checked(design, false_passes, scale)
+    if scale != 1:
+        raise DlsclError("the scale applies only to false passes: error rates are measured on true LLRs")
+    return None
+
+
+def measure(
+    design: Design,
+    values: list[float],
+    traffic: Traffic | None,
+    errors: int,
+    max_frames: int,
+    progress: Callable[[Any], None],
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    output: FilePath | None = None,
+) -> list[Any]:
+    """`simulate` with no warnings, for a search that passes through Eb/N0 that nobody asked for."""
     _check("errors", errors, 1, MAX_FRAMES)
     _check("max_frames", max_frames, 1, MAX_FRAMES)
     _check("seed", seed, 0, 2**63 - 1)
-    with Checkpoint(design, int(seed), output) as checkpoint, Workers(workers, scheduler) as pool:
+    seed = int(seed)
+    with Checkpoint(design, seed, traffic, output) as checkpoint, Workers(workers, scheduler) as pool:
         for value in values:
-            point = checkpoint.points.get(value) or Point(ebn0_db=value, payload_bits=design.scheme.payload_bits)
+            point = checkpoint.points.get(value) or _empty_point(design, value, traffic)
             checkpoint.update(point)
             progress(point)
-            if point.frame_errors >= errors:
+            if events(point) >= errors:
                 continue
-            chain = Chain(design, value, int(seed))
+            chain = Chain(design, value, seed) if traffic is None else ForeignChain(design, value, seed, traffic)
             with closing(pool.map(Chain.count, chain, chain.chunks(point.frames, int(max_frames)))) as results:
                 for _, counts in results:
-                    point = replace(point, **{k: getattr(point, k) + more for k, more in counts._asdict().items()})
+                    point = with_counts(point, counts)
                     checkpoint.update(point)
                     progress(point)
-                    if point.frame_errors >= errors:
+                    if events(point) >= errors:
                         break
         return [checkpoint.points[value] for value in values]
+
+
+def _empty_point(design: Design, ebn0_db: float, traffic: Traffic | None) -> AnyPoint:
+    if traffic is None:
+        return Point(ebn0_db=ebn0_db, payload_bits=design.scheme.payload_bits)
+    return FalsePassPoint(ebn0_db=ebn0_db, crc_bits=design.polar.check_bits)
 
 
 def _check(name: str, value: int, low: int, high: int) -> None:

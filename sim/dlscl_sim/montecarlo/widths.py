@@ -6,6 +6,7 @@ from functools import partial
 from itertools import product
 from typing import Any
 
+from dlscl.channel_losses import warn_of_channel_losses
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
 from dlscl_sim.montecarlo.crossing import HIGHEST_DB, LOWEST_DB, STEP_DB, required_ebn0
@@ -55,7 +56,10 @@ def sweep_widths(
     rows: list[dict[str, Any]] = [{"kind": "float", **dict.fromkeys(WIDTHS), "ebn0_db": ideal, "loss_db": 0.0}]
     for table in tables:
         choice = {name: getattr(table, name) for name in WIDTHS}
-        needed = measure("/".join(map(str, choice.values())), table, round(ideal / STEP_DB) * STEP_DB)
+        label = "/".join(map(str, choice.values()))
+        needed = measure(label, table, round(ideal / STEP_DB) * STEP_DB)
+        working_point = ideal if needed is None else needed
+        warn_of_channel_losses(replace(design, arithmetic=table), [working_point], where=f"with widths {label} ")
         rows.append(
             {"kind": "fixed", **choice, "ebn0_db": needed, "loss_db": None if needed is None else needed - ideal}
         )

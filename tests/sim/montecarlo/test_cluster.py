@@ -28,6 +28,12 @@ def test_training_data_is_that_of_a_local_run(cluster):
     assert train(DESIGN, settings, scheduler=cluster.scheduler_address).summary == train(DESIGN, settings).summary
 
 
+def test_false_passes_are_those_of_a_local_run(cluster):
+    design = load_design("nr-l2", ["code.payload=12", "code.coded=64", "decoder.guard=false"])
+    (point,) = simulate(design, 3, false_passes="other", errors=1000, scheduler=cluster.scheduler_address)
+    assert [point] == simulate(design, 3, false_passes="other", errors=1000, workers=1)
+
+
 def test_counts_survive_a_killed_worker(cluster):
     with Client(cluster, set_as_default=False) as client:
         victims = list(client.run(os.getpid).values())[:1]

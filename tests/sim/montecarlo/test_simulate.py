@@ -11,7 +11,8 @@ from dlscl.design.loading import load_design
 from dlscl.errors import DlsclError
 from dlscl_cli.main import main
 from dlscl_sim.montecarlo import Point, simulate, sweep_widths
-from dlscl_sim.montecarlo.points import ebn0_at, parse_ebn0
+from dlscl_sim.montecarlo.points import ebn0_at
+from dlscl_sim.montecarlo.ranges import parse_ebn0
 
 DESIGN = load_design("paper-l1")
 

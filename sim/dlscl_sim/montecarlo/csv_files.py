@@ -1,0 +1,125 @@
+"""The CSV form of a result: writing it for a spreadsheet, and reading its counts back however one has saved it."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+from dlscl.errors import DlsclError
+from dlscl.files.opening import FilePath, numbered_lines, open_input, peek, text_encoding
+from dlscl_sim.montecarlo.points import AnyPoint, FalsePassPoint, Point, events, is_possible
+from dlscl_sim.montecarlo.ranges import MAX_EBN0
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_HEADER = re.compile(r"ebn0[_ ]db", re.IGNORECASE)
+_DELIMITERS = ",;\t|"
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?", re.IGNORECASE)
+_GROUPED = re.compile(r"([1-9]\d{0,2}([,.' ])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,]0*)?")  # 1,024 or 1.024,00
+
+Row = dict[str, str]
+
+
+def csv_text(rows: list[dict[str, Any]]) -> bytes:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
+    writer.writeheader()
+    for row in rows:
+        writer.writerow({k: f"'{v}" if isinstance(v, str) and _FORMULA.match(v) else v for k, v in row.items()})
+    return text.getvalue().encode(errors="replace")  # a design is named after its file, whose name may be any bytes
+
+
+def is_result_csv(path: FilePath) -> bool:
+    with open_input(path) as stream:
+        head = peek(stream)
+    encoding = text_encoding(head)
+    return encoding is not None and bool(_HEADER.search(head.decode(encoding, "replace")))
+
+
+def read_csv_points(path: FilePath) -> list[AnyPoint]:
+    """The counts that a plot needs; the other fields of each point are left at zero."""
+    points: dict[float, AnyPoint] = {}
+    for line, row in _rows(path):
+        try:
+            point = _point(row)
+            if point.ebn0_db in points:
+                raise ValueError(f"a second row for {point.ebn0_db:g} dB; give each run a file of its own")
+        except KeyError as error:
+            raise DlsclError(f"{path} has no column {error}") from None
+        except ValueError as error:
+            raise DlsclError(f"{path}, line {line}: {error}") from None
+        points[point.ebn0_db] = point
+    return list(points.values())
+
+
+def _rows(path: FilePath) -> Iterator[tuple[int, Row]]:
+    """The rows under the header, with their line numbers. Titles above it and empty rows are left out."""
+    with open_input(path) as stream:
+        lines = [line for _, line in numbered_lines(stream, path)]
+    headers = (index for index, line in enumerate(lines) if _HEADER.search(line) and "frames" in line.lower())
+    if (top := next(headers, None)) is None:
+        raise DlsclError(f"{path} has no row that names the columns ebn0_db and frames")
+    reader = csv.reader(lines[top:], delimiter=max(_DELIMITERS, key=lines[top].count), skipinitialspace=True)
+    try:
+        names = [_cell(name).lower().replace(" ", "_") for name in next(reader)]
+        if twice := [name for name in names if name and names.count(name) > 1]:
+            raise DlsclError(f"{path} has two columns named {twice[0]}")
+        width = max(index for index, name in enumerate(names, 1) if name)
+        for row in reader:
+            cells, line = [_cell(cell) for cell in row], top + reader.line_num
+            if not any(cells) or cells[0].startswith("#") or _HEADER.search(" ".join(cells[:width])):
+                continue
+            if len(cells) < width or any(cells[len(names) :]):
+                raise DlsclError(f"{path}, line {line}: {len(cells)} cells stand under {width} column names")
+            yield line, dict(zip(names, cells, strict=False))
+    except csv.Error as error:
+        raise DlsclError(f"{path}, line {top + reader.line_num}: {error}") from None
+
+
+def _cell(text: str) -> str:
+    return " ".join(text.strip("\ufeff\x1a").split()).removeprefix("'")
+
+
+def _point(row: Row) -> AnyPoint:
+    if row.get("version") and _number(row["version"]) != 1:
+        raise ValueError(f"the file has version {row['version']}; this dlscl reads version 1")
+    ebn0_db, frames = _number(row["ebn0_db"]), _count(row, "frames")
+    if ebn0_db is None or abs(ebn0_db) > MAX_EBN0:
+        raise ValueError(f"ebn0_db must be a number within ±{MAX_EBN0:g}, not {row['ebn0_db']!r}")
+    shared: dict[str, Any] = {"ebn0_db": float(ebn0_db), "frames": frames}
+    point: AnyPoint
+    if "false_passes" in row:
+        point = FalsePassPoint(**shared, false_passes=_count(row, "false_passes"), crc_bits=_count(row, "crc_bits"))
+    else:
+        point = Point(**shared, frame_errors=_count(row, "frame_errors"), payload_bits=0)
+    if not is_possible(point):
+        raise ValueError(f"the counts at {point.ebn0_db:g} dB are impossible")
+    _check_rate(point, row.get("fer") or row.get("rate") or "")
+    return point
+
+
+def _check_rate(point: AnyPoint, text: str) -> None:
+    """A count such as 1.000 can be read in two ways, so the rate beside it must agree, as far as it is shown."""
+    if (shown := _number(text.rstrip("% "))) is None:
+        return
+    unit = 0.01 if text.endswith("%") else 1
+    last_digit = unit * 10.0 ** min(int(shown.as_tuple().exponent), 0)
+    if not math.isclose(events(point) / max(point.frames, 1), unit * float(shown), rel_tol=0.02, abs_tol=last_digit):
+        raise ValueError(f"{events(point):,} in {point.frames:,} frames is not the rate {text} that the row states")
+
+
+def _number(text: str) -> Decimal | None:
+    """With a decimal point or a decimal comma."""
+    plain = text.replace(",", ".").replace("\N{MINUS SIGN}", "-")
+    return Decimal(plain) if _NUMBER.fullmatch(plain) else None
+
+
+def _count(row: Row, name: str) -> int:
+    grouped = _GROUPED.fullmatch(row[name].replace("\N{RIGHT SINGLE QUOTATION MARK}", "'"))
+    value = _number(grouped[1].replace(grouped[2], "") if grouped else row[name])
+    if value is None or not 0 <= value < 2**63 or value != int(value):
+        raise ValueError(f"{name} must be a whole number, not {row[name]!r}")
+    return int(value)
