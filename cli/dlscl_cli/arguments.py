@@ -1,6 +1,8 @@
 """The arguments that name a design."""
 
 import argparse
+from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -23,3 +25,13 @@ def design_from(args: argparse.Namespace) -> "Design":
     from dlscl.design.loading import load_design
 
     return load_design(args.design, args.overrides)
+
+
+def protect_inputs(
+    args: argparse.Namespace, design: "Design", outputs: Iterable[str | Path | None], *inputs: str | None
+) -> None:
+    """Refuses an output that is the design's file, a file that the design names, or one of the other `inputs`."""
+    from dlscl.design.loading import design_files
+    from dlscl.files.overwriting import refuse_overwriting
+
+    refuse_overwriting(outputs, [*inputs, *design_files(design, args.design)])

@@ -11,7 +11,8 @@ from dlscl.channel import awgn_llrs, noise_sigma
 from dlscl.decoding.results import Decoded, joined
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError, DlsclWarning
-from dlscl.files.frames import CHUNK_VALUES, Layout, read_frames
+from dlscl.files.frames import CHUNK_VALUES, read_frames
+from dlscl.files.layout import Layout
 from dlscl.files.opening import FilePath
 from dlscl.reference import decode_reference
 from dlscl.scaling import Quantiser, Scale
@@ -60,26 +61,31 @@ def decode_file(
     format: str | None = None,
     variable: str | None = None,
     columns: bool = False,
+    width: int | None = None,
+    offset_binary: bool = False,
+    hard: bool = False,
 ) -> Iterator[Decoded]:
     """Like `decode`, for a file of any size: yields the results of one chunk of frames after another.
 
-    `format` is needed for raw "int8" or "float32", `variable` names an array in a .npz or .mat file,
-    and `columns` says that a frame is a column.
+    `format` is needed for raw values such as "int16", and for "readmemb" or "hex". `variable` names one of several
+    arrays, and `columns` says that a frame is a column. With `width`, values are words of that many bits, in two's
+    complement or `offset_binary`. With `hard`, they are code bits.
     """
-    layout = Layout(format=format, variable=variable, columns=columns)
+    layout = Layout(
+        format=format, variable=variable, columns=columns, width=width, offset_binary=offset_binary, hard=hard
+    )
     return decode_chunks(design, quantise_file(design, path, layout, scale=scale, opposite_sign=opposite_sign))
 
 
 def quantise_array(
     design: Design, llrs: ArrayLike, *, scale: Scale = 1.0, opposite_sign: bool = False
 ) -> Iterator[np.ndarray]:
-    """Chunks `[frames, E]` of channel LLRs. A warning about their scale comes after the last."""
+    """Chunks `[frames, E]` of channel LLRs. A warning about them comes before the chunk that shows the fault."""
     quantiser = Quantiser(design, scale, opposite_sign=opposite_sign)
     frames = _frames(llrs, design.scheme.coded_bits, "LLRs", "iuf")
     _refuse(np.isnan(frames), "is NaN")
     step = max(CHUNK_VALUES // frames.shape[1], 1)
     yield from (quantiser(frames[at : at + step].astype(np.float64)) for at in range(0, len(frames) or 1, step))
-    quantiser.warn()
 
 
 def quantise_file(
@@ -88,7 +94,6 @@ def quantise_file(
     """Like `quantise_array`, for a file."""
     quantiser = Quantiser(design, scale, opposite_sign=opposite_sign)
     yield from map(quantiser, read_frames(path, design.scheme.coded_bits, layout))
-    quantiser.warn()
 
 
 def decode_chunks(

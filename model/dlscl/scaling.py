@@ -51,6 +51,22 @@ def warn_of_losses(
     warnings.warn(f"{where}{loss}: {remedy}", DlsclWarning, stacklevel=4)
 
 
+def _why_unsigned(llrs: np.ndarray) -> str:
+    """The likely cause of values of which none is negative."""
+    values = llrs[np.isfinite(llrs)]
+    if values.max(initial=0) <= 1:
+        return "Probabilities are no LLRs: take log P(0)/P(1)"
+    if (values % 1).any():
+        return "If they are magnitudes, likelihood ratios or have an offset, turn them into log P(0)/P(1)"
+    if all(set(f"{value:.0f}") <= set("01") for value in values[:64]):
+        return "They look like binary words: read the file with --format readmemb and --width BITS"
+    width = int(values.max()).bit_length()
+    return (
+        f"They look like signed words saved as unsigned: read the file with --width {width} for two's complement, "
+        "and add --offset-binary if zero is the middle of the range"
+    )
+
+
 class Quantiser:
     """Scales and quantises one chunk after another, and keeps count of what the word width loses."""
 
@@ -62,10 +78,13 @@ class Quantiser:
         self._limit = design.numbers.channel_limit / design.numbers.scale
         self._target = _automatic_median(design)
         self._soft = self._saturated = self._vanished = 0
-        self._only_bits = True
+        self._frames, self._lowest, self._highest, self._warned = 0, 0.0, 0.0, False
 
     def __call__(self, llrs: np.ndarray) -> np.ndarray:
-        """Real LLRs `[frames, E]`, free of NaN, to channel LLRs."""
+        """Real LLRs `[frames, E]`, free of NaN, to channel LLRs.
+
+        It warns as soon as the values so far look wrong, and only once: a caller may not ask for every chunk.
+        """
         soft = np.isfinite(llrs) & (llrs != 0)
         scale = self._frame_scales(llrs, soft) if self._scale == "auto" else self._scale
         with np.errstate(over="ignore"):
@@ -74,16 +93,30 @@ class Quantiser:
         self._soft += int(np.count_nonzero(soft))
         self._saturated += int(np.count_nonzero(soft & (abs(scaled) > self._limit)))
         self._vanished += int(np.count_nonzero(soft & (quantised == 0)))
-        self._only_bits = self._only_bits and bool(((llrs == 0) | (llrs == 1)).all())
+        self._lowest, self._highest = llrs.min(initial=self._lowest), llrs.max(initial=self._highest)
+        if self._soft and not self._warned:
+            self._warned = self._warn(llrs)
+        self._frames += len(llrs)
         return quantised
 
-    def warn(self) -> None:
-        """Warns if the values so far were mostly lost, or are no LLRs at all."""
-        if self._soft and self._only_bits:
-            message = "every value is 0 or 1, like bits; an LLR is positive for a 0 and negative for a 1"
-            warnings.warn(message, DlsclWarning, stacklevel=3)
-        elif self._soft:
-            warn_of_losses(self._design, self._saturated / self._soft, self._vanished / self._soft, scale=self._scale)
+    def _warn(self, llrs: np.ndarray) -> bool:
+        like_bits = ((llrs == 0) | (llrs == 1)).all(axis=1)
+        if len(suspects := np.flatnonzero(like_bits & llrs.any(axis=1))):
+            which = "" if like_bits.all() else f" of frame {self._frames + suspects[0] + 1}"
+            message = (
+                f"every value{which} is 0 or 1, like bits; an LLR is positive for a 0 and negative for a 1. "
+                "--hard reads a file of code bits"
+            )
+        elif self._lowest == 0:
+            message = f"no value is negative, as if only zeros had been sent. {_why_unsigned(llrs)}"
+        elif self._highest == 0:
+            message = "no value is positive. Log-probabilities are no LLRs: take log P(0) - log P(1)"
+        else:
+            shares = self._saturated / self._soft, self._vanished / self._soft
+            warn_of_losses(self._design, *shares, scale=self._scale)
+            return max(shares) > 0.5
+        warnings.warn(message, DlsclWarning, stacklevel=4)
+        return True
 
     def _frame_scales(self, llrs: np.ndarray, soft: np.ndarray) -> np.ndarray:
         """`[frames, 1]`. The median ignores the huge values that mark known bits, and no frame affects another."""

@@ -3,8 +3,8 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from dlscl_cli.arguments import add_design, design_from
-from dlscl_cli.frame_output import add_output, bit_strings, emit
+from dlscl_cli.arguments import add_design, design_from, protect_inputs
+from dlscl_cli.frame_output import Form, add_output, bit_strings, emit
 from dlscl_cli.llr_options import add_llr_options, quantised_chunks
 
 if TYPE_CHECKING:
@@ -20,13 +20,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("llrs", metavar="LLRS", help="a file of real LLRs, a frame a row; - for standard input")
     parser.add_argument("--rtl", action="store_true", help="decode with the simulated RTL, not the model")
     add_llr_options(parser)
-    add_output(parser)
+    add_output(parser, ".npy, .json, .csv, .tsv")
 
 
 def run(args: argparse.Namespace) -> int:
     from dlscl.frames import decode_chunks
 
     design = design_from(args)
+    protect_inputs(args, design, [args.output], args.llrs)
     chunks = quantised_chunks(design, args, args.llrs)
     if args.rtl:
         from dlscl_sim.benches.run import decode_quantised
@@ -34,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
         results = decode_chunks(design, chunks, decode_quantised)
     else:
         results = decode_chunks(design, chunks)
-    emit(args, args.llrs, map(_records, results), key="frames", items=_items, line=_line)
+    emit(args, map(_records, results), Form(key="frames", items=_items, line=_line, cells=_cells, header=FIELDS))
     return 0
 
 
@@ -55,6 +56,10 @@ def _items(records: "np.ndarray") -> list[dict[str, Any]]:
         {"payload": payload, "crc_ok": crc_ok, "attempts": attempts, "erased": erased, "flips": flips[: attempts - 1]}
         for payload, crc_ok, attempts, erased, flips in rows
     ]
+
+
+def _cells(frame: dict[str, Any]) -> list[Any]:
+    return [" ".join(map(str, frame[name])) if name == "flips" else frame[name] for name in FIELDS]
 
 
 def _line(frame: dict[str, Any]) -> str:

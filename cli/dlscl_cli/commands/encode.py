@@ -3,8 +3,8 @@
 import argparse
 
 from dlscl.errors import DlsclError
-from dlscl_cli.arguments import add_design, design_from
-from dlscl_cli.frame_output import add_output, bit_strings, emit
+from dlscl_cli.arguments import add_design, design_from, protect_inputs
+from dlscl_cli.frame_output import Form, add_output, bit_strings, emit
 from dlscl_cli.llr_options import add_layout_options, layout_from
 
 
@@ -14,7 +14,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--ebn0", type=float, metavar="DB", help="add noise at this Eb/N0, and give LLRs, not bits")
     parser.add_argument("--seed", type=int, help="the seed of that noise (default: 0)")
     add_layout_options(parser)
-    add_output(parser)
+    add_output(parser, ".npy, .json, .csv, .tsv, raw values such as .i8, .i16 or .f32")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -26,14 +26,15 @@ def run(args: argparse.Namespace) -> int:
     if args.seed is not None and (args.ebn0 is None or args.seed < 0):
         raise DlsclError("--seed takes a whole number from 0 up, and needs --ebn0")
     design = design_from(args)
+    protect_inputs(args, design, [args.output], args.bits)
     # A chunk of payloads grows by the inverse of the rate.
     step = max(CHUNK_VALUES // design.scheme.coded_bits, 1)
     chunks = read_frames(args.bits, design.scheme.payload_bits, layout_from(args), bits=True)
     payloads = (chunk[start : start + step] for chunk in chunks for start in range(0, len(chunk), step))
     if args.ebn0 is None:
-        emit(args, args.bits, (encode(design, part) for part in payloads), key="codewords", items=bit_strings, line=str)
+        emit(args, (encode(design, part) for part in payloads), Form(key="codewords", items=bit_strings, line=str))
     else:
         noise = np.random.default_rng(args.seed or 0)
         llrs = (transmit(design, part, args.ebn0, noise) for part in payloads)
-        emit(args, args.bits, llrs, key="llrs", items=np.ndarray.tolist, line=lambda row: " ".join(map(repr, row)))
+        emit(args, llrs, Form(key="llrs", items=np.ndarray.tolist, line=lambda row: " ".join(map(repr, row))))
     return 0

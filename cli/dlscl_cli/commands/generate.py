@@ -1,9 +1,15 @@
 """`dlscl generate`."""
 
 import argparse
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from dlscl_cli.arguments import add_design, design_from
+from dlscl_cli.arguments import add_design, design_from, protect_inputs
 from dlscl_cli.output import print_json
+
+if TYPE_CHECKING:
+    from dlscl.design.description import Design
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -16,9 +22,33 @@ def run(args: argparse.Namespace) -> int:
     from dlscl_sim.bundle.folder import generate
 
     design = design_from(args)
-    files = [str(path) for path in generate(design, args.output or f"build/{design.name}", block=args.block)]
+    folder = Path(args.output or f"build/{design.name}")
+    # A bundle's only other inputs are the files that its design names, and their copies have the same bytes.
+    copy = folder / f"{design.hardware.name}.toml"
+    if args.block is None and not _is_rebuilt(copy, design, args):
+        protect_inputs(args, design, [copy])
+    files = [str(path) for path in generate(design, folder, block=args.block)]
     if args.json:
         print_json({"verilog": files[0], "files": files})
     else:
         print("\n".join(files))
     return 0
+
+
+def _is_rebuilt(copy: Path, design: "Design", args: argparse.Namespace) -> bool:
+    """Whether a bundle is rebuilt from its own design file, and writing that file again would lose nothing."""
+    import tomli_w
+
+    from dlscl.design.loading import design_files, load_design
+    from dlscl.files.overwriting import is_input
+    from dlscl_rtl.verilog import BANNER
+
+    if not is_input(copy, args.design) or (args.overrides and load_design(args.design) != design):
+        return False
+    try:
+        text = copy.read_text(encoding="utf-8")
+        tables = tomllib.loads(text)
+    except ValueError:
+        return False
+    names_copies = all(is_input(copy.with_name(path.name), path) for path in design_files(design))
+    return names_copies and "preset" not in tables and text == f"# {BANNER}\n{tomli_w.dumps(tables)}"

@@ -2,13 +2,18 @@
 
 import argparse
 import os
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from dlscl.errors import DlsclError
 from dlscl_cli.arguments import add_design, design_from
 from dlscl_cli.output import print_json
 from dlscl_cli.running import add_running, count
+
+if TYPE_CHECKING:
+    from dlscl.design.description import Design
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -34,12 +39,14 @@ def run(args: argparse.Namespace) -> int:
     from rich.console import Console
     from rich.progress import Progress
 
+    from dlscl.files.overwriting import refuse_overwriting
     from dlscl.training import Settings, train
 
     design = design_from(args)
     given = {item.name: getattr(args, item.name) for item in fields(Settings)}
     settings = Settings(**{name: value for name, value in given.items() if value is not None})
     _check_writable(args.output)
+    refuse_overwriting([args.output], _inputs(design, args.design))
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         tasks = {}
@@ -63,6 +70,19 @@ def run(args: argparse.Namespace) -> int:
     for row in summary["held_out"]:
         print(f"  {row['metric']:<9} after retry {row['retries']:<2}  {row['unmended']:6.1%}")
     return 0
+
+
+def _inputs(design: "Design", source: str) -> list[Path]:
+    """The design's files, but for the table of an earlier run, which training does not read and is meant to renew."""
+    from dlscl.design.loading import design_files
+    from dlscl.files.learned import read_learned
+
+    files = design_files(design, source)
+    table = design.decoder.costs if design.decoder.strategy == "prune" else design.decoder.beta
+    with suppress(DlsclError):
+        if table and os.path.isfile(table) and read_learned(table):
+            files.remove(Path(table))
+    return files
 
 
 def _check_writable(output: str) -> None:

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dlscl_cli.arguments import add_design, design_from
+from dlscl_cli.arguments import add_design, design_from, protect_inputs
 from dlscl_cli.llr_options import add_llr_options, quantised_chunks
 from dlscl_cli.output import print_json, print_progress, print_rows
 
@@ -34,11 +34,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.block:
         return _run_block(args)
+    from dlscl.files.overwriting import is_input
     from dlscl_sim.benches.verification import verify_chunks
 
     design = design_from(args)
     chunks = None if args.llrs is None else quantised_chunks(design, args, args.llrs)
     replay = args.replay or Path("build", f"{design.name}-mismatch.txt")
+    if args.llrs and not args.replay and is_input(replay, args.llrs):
+        replay = None  # the saved frame is being replayed
+    protect_inputs(args, design, [replay, args.waveform], args.llrs, args.verilog)
     report = verify_chunks(
         design, chunks, args.frames, args.ebn0, args.seed, args.verilog, replay, args.waveform, print_progress
     )

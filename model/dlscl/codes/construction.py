@@ -1,5 +1,7 @@
 """Reliability orders of the N bit channels, least reliable first."""
 
+from itertools import combinations
+
 import numpy as np
 
 from dlscl.codes.nr.tables import RELIABILITY
@@ -27,6 +29,21 @@ def misplaced(length: int, information: np.ndarray) -> np.ndarray:
     """
     better = information[:, None] | 1 << np.arange(length.bit_length() - 1)
     return information[~np.isin(better, information).all(axis=1)]
+
+
+def looks_bit_reversed(length: int, information: np.ndarray) -> bool:
+    """Whether the positions make a far sounder code with the bits of each index in reverse order.
+
+    Moving a set bit of the index to a higher place also gives a better bit channel whatever the noise.
+    In a bit-reversed set, it is the moves to a lower place that never lead to a frozen position.
+    """
+    carries = np.isin(np.arange(length), information)
+    upward = downward = 0  # moves from an information position to a frozen one
+    for low, high in combinations(1 << np.arange(length.bit_length() - 1), 2):
+        is_frozen, pair = ~carries[information ^ (low | high)], information & (low | high)
+        upward += int(is_frozen[pair == low].sum())
+        downward += int(is_frozen[pair == high].sum())
+    return upward > 4 * downward
 
 
 def _check_node_mean(means: np.ndarray) -> np.ndarray:

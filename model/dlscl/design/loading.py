@@ -3,21 +3,25 @@
 import difflib
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from dlscl.codes.crc import misreading
 from dlscl.design.description import Design
+from dlscl.design.module_names import why_reserved
 from dlscl.design.tables import Arithmetic, Code, Decoder, Hardware
 from dlscl.design.toml_text import parse_value, read_toml
-from dlscl.errors import DlsclError
+from dlscl.errors import DlsclError, DlsclWarning
 
 FORMAT = 1
 PRESETS = Path(__file__).parent / "presets"
 TABLES: dict[str, Any] = {table.title: table for table in (Code, Decoder, Arithmetic, Hardware)}
 RULES = {f"{title}.{item.name}": item.metadata["rule"] for title, table in TABLES.items() for item in fields(table)}
 
+_DOUBTS: dict[str, Callable[[Any], str | None]] = {"code.crc": misreading, "hardware.name": why_reserved}
 _SHIPPED_PREFIX = "preset:"
 _INSTALLED_TABLE = re.compile(r".*[/\\]dlscl[/\\]design[/\\]presets[/\\]([\w-]+\.(?:beta|costs)\.json)")
 
@@ -49,8 +53,18 @@ def load_design(
     if isinstance(overrides, str):
         overrides = [overrides]
     pairs = overrides.items() if isinstance(overrides, Mapping) else map(_parse_override, overrides)
-    values = _layered(values, dict(_cleaned(key, value, Path()) for key, value in pairs))
-    return Design(name=name, **{title: table(**_table(values, title)) for title, table in TABLES.items()})
+    changes = dict(_cleaned(key, value, Path()) for key, value in pairs)
+    values = _layered(values, changes)
+    # A file, or tables as whole as `to_dict` gives them, may have been stored before such values were refused.
+    is_stored = not isinstance(source, Mapping) or TABLES.keys() <= source.keys()
+    doubts = {key: doubt for key, ask in _DOUBTS.items() if key in values and (doubt := ask(values[key] or ""))}
+    for key, doubt in doubts.items():
+        if key in changes or not is_stored:
+            raise DlsclError(doubt)
+    design = Design(name=name, **{title: table(**_table(values, title)) for title, table in TABLES.items()})
+    for doubt in doubts.values():
+        warnings.warn(f"{doubt}. The stored design is taken as it stands", DlsclWarning, stacklevel=2)
+    return design
 
 
 def portable_tables(design: Design) -> dict[str, dict[str, Any]]:

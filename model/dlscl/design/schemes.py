@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from dlscl.channel import noise_sigma
-from dlscl.codes.construction import MAX_5G_LENGTH, misplaced, order_5g, order_gaussian
+from dlscl.codes.construction import MAX_5G_LENGTH, looks_bit_reversed, misplaced, order_5g, order_gaussian
 from dlscl.codes.crc import Crc
 from dlscl.codes.nr.scheme import NrScheme
 from dlscl.codes.nr.sizes import Sizes
@@ -49,6 +49,13 @@ def _information(table: Code, length: int, count: int) -> np.ndarray:
                 f"{path} freezes {length - len(information)} of {length} positions and leaves {len(information)}, "
                 f"but code.payload ({table.payload}) and {count - table.payload} CRC bits need {count}"
             )
+    if looks_bit_reversed(length, information):
+        warnings.warn(
+            f"{path} looks bit-reversed, which makes a very poor code. Positions here are those of u in x = u·G with "
+            "no bit reversal: reverse the bits of each index, counting from 0",
+            DlsclWarning,
+            stacklevel=2,
+        )
     if len(odd := misplaced(length, information)):
         warnings.warn(
             f"{path} makes {len(odd)} positions carry information, such as {odd.min()} counting from 0, while "

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from dlscl.codes.construction import MAX_5G_LENGTH
-from dlscl.codes.crc import Crc
+from dlscl.codes.crc import normal_spelling
 from dlscl.codes.nr.sizes import BCH_CODED, BCH_PAYLOAD
 from dlscl.design.keys import Table, key
-from dlscl.design.keywords import VERILOG_KEYWORDS
+from dlscl.design.module_names import why_rejected
 from dlscl.errors import DlsclError
 
 DEFAULT_LENGTH, DEFAULT_PAYLOAD = 128, 64
@@ -44,7 +44,7 @@ class Code(Table):
                 raise DlsclError(f"code.{name} does not apply here: {reason}")
         if self.nr is None:
             self._fill(length=DEFAULT_LENGTH, payload=DEFAULT_PAYLOAD)
-            object.__setattr__(self, "crc", Crc.parse("crc24c" if self.crc is None else self.crc).name)
+            object.__setattr__(self, "crc", normal_spelling("crc24c" if self.crc is None else self.crc))
         elif self.nr == "bch":
             self._fill(payload=BCH_PAYLOAD, coded=BCH_CODED)
         elif self.coded is None:
@@ -154,5 +154,5 @@ class Hardware(Table):
                 "hardware.name must be up to 64 letters, digits and single underscores, "
                 f"starting with a letter, not {self.name!r}"
             )
-        if self.name in VERILOG_KEYWORDS:
-            raise DlsclError(f"hardware.name cannot be {self.name!r}, which is a keyword of Verilog or SystemVerilog")
+        if reason := why_rejected(self.name):
+            raise DlsclError(reason)

@@ -1,24 +1,24 @@
-"""Arrays in NumPy, MATLAB and raw files, read a few rows at a time."""
+"""Arrays in NumPy, MATLAB, Octave, JSON and raw files, read a few rows at a time."""
 
 import io
 import math
+import tempfile
+import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import IO, Any
 
 import numpy as np
 
-from dlscl.errors import DlsclError
-from dlscl.files.opening import FilePath, peek, spooled, text_encoding
+from dlscl.errors import DlsclError, DlsclWarning
+from dlscl.files.formats import RAW_TYPES
+from dlscl.files.json_arrays import json_arrays
+from dlscl.files.octave import numeric_variables, read_values
+from dlscl.files.opening import FilePath, peek, spooled
 
-FORMATS = ("text", "npy", "npz", "mat", "int8", "float32")
 MAX_UNSTREAMED_VALUES = 2**26
-_RAW_TYPES = {"int8": "i1", "float32": "<f4"}
-_SIGNATURES = {b"\x93NUMPY": "npy", b"PK\x03\x04": "npz", b"MATLAB 5.0 MAT": "mat", b"MATLAB 7.3 MAT": "mat"}
-_RAW_SUFFIXES = {".i8": "int8", ".s8": "int8", ".int8": "int8", ".f32": "float32", ".float32": "float32"}
 _MATLAB_NUMBERS = {"double", "single", "logical", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64))}
 
 Shape = tuple[int, ...]
@@ -32,47 +32,30 @@ class StoredArray:
     shape: Shape
     dtype: np.dtype
     read: Callable[[tuple[slice, ...]], np.ndarray]
-
-
-def file_format(stream: IO[bytes], path: FilePath, given: str | None) -> str:
-    """One of `FORMATS`. Content decides, except for raw values, which nothing but a name or `given` can tell apart."""
-    if given is not None and given not in FORMATS:
-        raise DlsclError(f"the format must be one of {', '.join(FORMATS)}, not {given!r}")
-    head, suffix = peek(stream), Path(path).suffix.lower()
-    if not head:
-        raise DlsclError(f"{path} is empty")
-    signed = next((name for signature, name in _SIGNATURES.items() if head.startswith(signature)), None)
-    if signed and given not in (None, signed):
-        raise DlsclError(f"{path} is a .{signed} file, not {given}")
-    if found := signed or given or _RAW_SUFFIXES.get(suffix):
-        return found
-    if text_encoding(head):
-        return "text"
-    if suffix in (".npy", ".npz", ".mat"):
-        return suffix[1:]
-    raise DlsclError(
-        f"{path} is neither text nor a .npy, .npz or .mat file; "
-        "if it holds raw values, give their format (--format int8 or float32)"
-    )
+    is_bit_strings: bool = False  # each row was written as "0110"
 
 
 @contextmanager
 def open_array(
-    stream: IO[bytes], path: FilePath, format: str, variable: str | None, fits: Callable[[Shape], bool]
+    stream: IO[bytes], path: FilePath, format: str, variable: str | None, fits: Callable[[Shape], int]
 ) -> Iterator[StoredArray]:
-    """The array of a binary file. Of several, it is the one named `variable`, or else the only one that `fits`."""
+    """A file's array. Of several, it is the one named `variable`, or else the only one that `fits` best."""
 
     def choose(shapes: Mapping[str, Shape]) -> str:
         return _choose(path, shapes, variable, fits)
 
     with ExitStack() as stack:
         with _decoding(path):
-            if format in _RAW_TYPES:
+            if format in RAW_TYPES:
                 array = _raw(stream, str(path), format)
             elif format == "npy":
                 array = _npy(stream, str(path))
             elif format == "npz":
                 array = _npz(stream, path, choose, stack)
+            elif format == "octave":
+                array = _octave(stream, path, choose, stack)
+            elif format == "json":
+                array = _json(stream, path, choose, stack)
             elif peek(stream).startswith(b"MATLAB 7.3"):
                 array = _matlab_hdf5(stream, path, choose, stack)
             else:
@@ -95,7 +78,7 @@ def _decoding(path: FilePath) -> Iterator[None]:
         raise DlsclError(f"{path} is damaged or of another format: {error or type(error).__name__}") from error
 
 
-def _choose(path: FilePath, shapes: Mapping[str, Shape], variable: str | None, fits: Callable[[Shape], bool]) -> str:
+def _choose(path: FilePath, shapes: Mapping[str, Shape], variable: str | None, fits: Callable[[Shape], int]) -> str:
     if not shapes:
         raise DlsclError(f"{path} holds no array of numbers; structs, cells and sparse matrices are not read")
     listing = ", ".join(f"{name} ({' × '.join(map(str, shape)) or 'scalar'})" for name, shape in shapes.items())
@@ -103,15 +86,19 @@ def _choose(path: FilePath, shapes: Mapping[str, Shape], variable: str | None, f
         if variable not in shapes:
             raise DlsclError(f"{path} has no array of numbers named {variable!r}, only {listing}")
         return variable
-    names = [name for name, shape in shapes.items() if len(shapes) == 1 or fits(shape)]
+    fitting = [name for name, shape in shapes.items() if len(shapes) == 1 or fits(shape)]
+    best = max((fits(shapes[name]) for name in fitting), default=0)
+    names = [name for name in fitting if fits(shapes[name]) == best]
     if len(names) != 1:
         cause = "more than one could be meant" if names else "none has the right shape"
         raise DlsclError(f"{path} holds {listing}, and {cause}: name one (--variable), or save it alone")
+    if len(fitting) > 1:
+        warnings.warn(f"{path} holds {listing}; {names[0]} is read, unless --variable names another", DlsclWarning, 2)
     return names[0]
 
 
 def _raw(stream: IO[bytes], label: str, format: str) -> StoredArray:
-    dtype = np.dtype(_RAW_TYPES[format])
+    dtype = np.dtype(RAW_TYPES[format])
     count, spare = divmod(stream.seek(0, io.SEEK_END), dtype.itemsize)
     if spare:
         raise DlsclError(f"{label} is not raw {format}: its size is no multiple of {dtype.itemsize} bytes")
@@ -157,6 +144,30 @@ def _npz(stream: IO[bytes], path: FilePath, choose: Callable[..., str], stack: E
         name = choose(shapes)
         with archive.open(f"{name}.npy") as member:
             return _npy(stack.enter_context(spooled(member)), f"{path}, variable {name}")
+
+
+def _octave(stream: IO[bytes], path: FilePath, choose: Callable[..., str], stack: ExitStack) -> StoredArray:
+    variables = numeric_variables(stream, path)
+    chosen = variables[choose({name: variable.shape for name, variable in variables.items()})]
+    label, pieces = f"{path}, variable {chosen.name}", read_values(stream, path, chosen)
+    return _copied(label, chosen.shape, pieces, stack, fortran=chosen.by_column)
+
+
+def _json(stream: IO[bytes], path: FilePath, choose: Callable[..., str], stack: ExitStack) -> StoredArray:
+    arrays = json_arrays(stream, path)
+    name = choose({name: array.shape for name, array in arrays.items()})
+    array = _copied(f"{path}, {name}", arrays[name].shape, arrays[name].rows(), stack, fortran=False)
+    return replace(array, is_bit_strings=arrays[name].is_bits)
+
+
+def _copied(label: str, shape: Shape, pieces: Iterable[np.ndarray], stack: ExitStack, *, fortran: bool) -> StoredArray:
+    """Parsed text goes to a temporary file, from which it can be read along either axis."""
+    copy, dtype = stack.enter_context(tempfile.TemporaryFile()), np.dtype(np.float64)  # noqa: SIM115
+    copy.writelines(piece.tobytes() for piece in pieces)
+    copy.flush()
+    if (found := copy.tell() // dtype.itemsize) != math.prod(shape):
+        raise DlsclError(f"{label} is announced as {' × '.join(map(str, shape))}, but {found} values follow")
+    return _mapped(copy, label, shape, dtype, 0, fortran=fortran)
 
 
 def _matlab(stream: IO[bytes], path: FilePath, choose: Callable[..., str]) -> StoredArray:

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from dlscl.errors import DlsclError
-from dlscl.files.arrays import Shape, file_format, open_array
+from dlscl.files.arrays import Shape, open_array
+from dlscl.files.formats import file_format
 from dlscl.files.opening import FilePath, open_input
 from dlscl.files.text import TextTable
 
@@ -13,7 +14,7 @@ MAX_SIZE = 4096
 
 
 def read_matrix(path: FilePath) -> np.ndarray:
-    """The finite square matrix `[K, K]` in a .npy, .npz, .mat or text file, as doubles."""
+    """The finite square matrix `[K, K]` in a .npy, .npz, .mat, JSON or text file, as doubles."""
     with open_input(path) as stream:
         format = file_format(stream, path, None)
         if format == "text":
@@ -28,7 +29,7 @@ def read_matrix(path: FilePath) -> np.ndarray:
 
 def _from_text(table: TextTable, path: FilePath) -> np.ndarray:
     rows: list[np.ndarray] = []
-    for line, values in table:
+    for line, values, _ in table:
         _check_finite(f"{path}, line {line}", values)
         if rows and len(values) != len(rows[0]):
             raise DlsclError(

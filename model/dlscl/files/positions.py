@@ -10,7 +10,8 @@ from typing import IO
 import numpy as np
 
 from dlscl.errors import DlsclError
-from dlscl.files.arrays import file_format, open_array
+from dlscl.files.arrays import open_array
+from dlscl.files.formats import file_format
 from dlscl.files.opening import FilePath, numbered_lines, open_input
 from dlscl.files.text import without_comment
 

@@ -2,16 +2,18 @@
 
 import csv
 import re
+import warnings
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import IO, NamedTuple
 
 import numpy as np
 
-from dlscl.errors import DlsclError
+from dlscl.errors import DlsclError, DlsclWarning
 from dlscl.files.opening import FilePath, numbered_lines
 
 MAX_HEADINGS = 100
+EMPTY_ROWS_NAMED = 5
 # A spreadsheet's failed cell also starts with #, and must not vanish as a comment.
 _COMMENT = re.compile(r"(^|\s)(#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])|%|//).*")
 _STARTS_AS_NUMBER = re.compile(
@@ -21,6 +23,9 @@ _DECIMAL_COMMA = re.compile(r"[+-]?(\d+(,\d+)?(e[+-]?\d+)?|inf|infinity|nan)", r
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u221e": "inf", "\ufeff": "", "\u200b": "", "\xa0": " "})
 _NUMBERED_NAME = re.compile(r"(\D+)(\d{1,9})\D?")
 _BRACKETS = re.compile(r"^[\[ ]+|\][\], ;]*$")
+_EMPTY_CELLS = re.compile(r'\s*[,;|\t"][\s,;|"]*')
+_HEX_WORD = re.compile(r"(0x|@)?[0-9a-f_]{2,}", re.I)
+_HEX_HINT = "; if the file holds hexadecimal words, give --format hex"
 _WORDS = {"true": "1", "false": "0"}
 _INDEX_NAMES = {"", "index", "frame", "row", "id", "no", "unnamed: 0"}
 
@@ -28,6 +33,7 @@ _INDEX_NAMES = {"", "index", "frame", "row", "id", "no", "unnamed: 0"}
 class Row(NamedTuple):
     line: int
     values: np.ndarray  # float64, never NaN
+    is_bit_string: bool = False  # written as "0110"
 
 
 class TextTable:
@@ -43,14 +49,32 @@ class TextTable:
         self._may_hold_pairs = width in (None, 2)
 
     def __iter__(self) -> Iterator[Row]:
+        """The rows that have values. The first few that have none get a warning, since later rows move up."""
+        count = 0
+        for row in self.rows():
+            if len(row.values):
+                yield row
+            elif (count := count + 1) <= EMPTY_ROWS_NAMED:
+                message = f"line {row.line} has only empty cells and is skipped, so the rows after it move up"
+                warnings.warn(f"{self._path}, {message}", DlsclWarning, stacklevel=2)
+        if count > EMPTY_ROWS_NAMED:
+            warnings.warn(f"{self._path}: {count} rows of empty cells were skipped in all", DlsclWarning, stacklevel=2)
+
+    def rows(self) -> Iterator[Row]:
+        """The rows from the start of the file. One of empty cells, which is how pandas writes NaN, has no values."""
         headings: set[str] = set()
         named_index = False
         skipped: int | None = None  # how many columns label the rows, known from the first row on
         ambiguous = self._width is None and not self._bits
-        for number, line in numbered_lines(self._stream, self._path):
-            line = without_comment(line)
+        empty: list[Row] = []  # held back, since those above a heading or below the last row are no part of the table
+        self._stream.seek(0)
+        for number, raw in numbered_lines(self._stream, self._path):
+            line = without_comment(raw)
             cells = self._split(line)
             fields = _trimmed(cells)
+            if self._is_empty(raw, cells, fields, labelled=named_index and line not in headings):
+                empty.append(Row(number, np.empty(0)))
+                continue
             if not fields or line in headings:
                 continue
             if skipped is None:
@@ -58,19 +82,30 @@ class TextTable:
                 if len(headings) < MAX_HEADINGS and (self._is_heading(fields) or cells == ["", "0"]):
                     self._check_column_order(number, fields)
                     headings.add(line)
+                    empty.clear()
                     named_index = cells[0].strip().lower() in _INDEX_NAMES and len(cells) > 1
                     self._may_hold_pairs |= named_index and "," in line
                     continue
                 skipped = int(named_index and len(fields) > 1 and self._has_spare_column(fields))
             ambiguous = ambiguous and len(fields) == 2 and bool(_DECIMAL_COMMA.fullmatch(line.strip()))
-            yield Row(number, self._values(number, fields[skipped:]))
+            yield from empty
+            empty.clear()
+            values = self._values(number, fields[skipped:])
+            yield Row(number, values, len(values) > len(fields[skipped:]))
         if skipped is None:
-            raise DlsclError(f"{self._path} holds no line of numbers only")
+            is_hex = any(_HEX_WORD.fullmatch(word) for line in headings for word in line.split()[:1])
+            raise DlsclError(f"{self._path} holds no line of numbers only{_HEX_HINT * is_hex}")
         if ambiguous:
             raise DlsclError(
                 f"{self._path} is ambiguous: every line could be two values or one with a decimal comma; "
                 "use decimal points, or semicolons between values"
             )
+
+    def _is_empty(self, line: str, cells: list[str], fields: list[str], *, labelled: bool) -> bool:
+        if fields:
+            return labelled and len(fields) == 1 < len(cells) and cells[0].strip().isdecimal()
+        is_spaced = self._width is not None and self._width > 2 and line == " " * (self._width - 1) + "\n"
+        return is_spaced or bool(_EMPTY_CELLS.fullmatch(line))
 
     def _split(self, line: str) -> list[str]:
         line = line.strip(" \n\x1a")
@@ -133,7 +168,8 @@ class TextTable:
             column = next(index for index, text in enumerate(texts) if "_" in text or _parsed([text]) is None)
             found = fields[column].strip()
             cause = f"is {found[:40]!r}, which is not a number" if found else "is missing"
-            raise DlsclError(f"{self._path}, line {number}: value {column + 1} {cause}")
+            hint = _HEX_HINT if _HEX_WORD.fullmatch(found) else ""
+            raise DlsclError(f"{self._path}, line {number}: value {column + 1} {cause}{hint}")
         if len(self._decimal_marks) > 1:
             raise DlsclError(
                 f"{self._path}, line {number}: the decimal mark is ambiguous, since numbers have a point on line "

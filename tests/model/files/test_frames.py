@@ -9,9 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.io import savemat
 
-from dlscl.errors import DlsclError
+from dlscl.errors import DlsclError, DlsclWarning
 from dlscl.files import frames
-from dlscl.files.frames import Layout, read_frames
+from dlscl.files.frames import read_frames
+from dlscl.files.layout import Layout
 
 WHOLE = np.arange(-20, 20).reshape(5, 8)
 LLRS = WHOLE * 0.75
@@ -91,8 +92,9 @@ def test_text_as_people_save_it(tmp_path, small_chunks, form):
 def test_text_in_columns(tmp_path):
     path = saved(tmp_path, table(",", rows=LLRS.T))
     assert np.array_equal(read(path, columns=True), LLRS)
-    with pytest.raises(DlsclError, match=r"line 1 has 5 values.*8 LLRs.*--columns"):
-        read(path)
+    assert np.array_equal(read(path), LLRS)
+    with pytest.raises(DlsclError, match=r"is 5 × 8.*8 LLRs.*leave out --columns"):
+        read(saved(tmp_path, table()), columns=True)
 
 
 def test_two_columns_of_whole_numbers_are_not_decimal_commas(tmp_path):
@@ -205,7 +207,7 @@ def test_bad_text(tmp_path, text, message):
         (np.array([{}], object), "never loaded"),
         (np.array(["1"] * 8), "not real numbers"),
         (np.zeros((0, 8)), "is empty"),
-        (WHOLE.T, "is 8 × 5.*--columns"),
+        (WHOLE.T[1:], "is 7 × 5.*8 LLRs"),
         (np.zeros(9), "9 values"),
     ],
 )
@@ -273,3 +275,75 @@ def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch, name):
         assert tracemalloc.get_traced_memory()[1] < llrs.nbytes / 4
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table(rows=LLRS.T),
+        "a;b;c;d;e\n" + table(";", rows=LLRS.T).replace(".", ","),
+        ",0,1,2,3,4\n" + labelled(table(",", rows=LLRS.T)),
+    ],
+)
+def test_text_of_which_only_the_columns_fit(tmp_path, text):
+    assert np.array_equal(read(saved(tmp_path, text)), LLRS)
+
+
+@pytest.mark.parametrize(
+    ("name", "save"),
+    [
+        ("a.npy", lambda path, llr: np.save(path, llr)),
+        ("a.npz", lambda path, llr: np.savez(path, llr=llr, snr=[1, 2, 3])),
+        ("a.mat", lambda path, llr: savemat(path, {"llr": llr, "snr": 4})),
+        ("a.mat", save_v73),
+        ("a.csv", lambda path, llr: np.savetxt(path, llr, "%d", ",")),
+    ],
+)
+@pytest.mark.parametrize("count", [2, 3])
+def test_arrays_of_which_only_the_columns_fit(tmp_path, small_chunks, name, save, count):
+    for values, bits in ((-WHOLE[1 : count + 1], False), (WHOLE[:count] % 3 // 2, True)):
+        save(tmp_path / name, llr=values.T)
+        assert np.array_equal(read(tmp_path / name, bits=bits), values)
+
+
+def test_rows_come_before_columns(tmp_path):
+    square = np.arange(64).reshape(8, 8) - 30
+    assert np.array_equal(read(saved(tmp_path, table(rows=square))), square)
+    np.savez(tmp_path / "a.npz", across=LLRS, down=-LLRS.T)
+    with pytest.warns(DlsclWarning, match="across is read"):
+        assert np.array_equal(read(tmp_path / "a.npz"), LLRS)
+
+
+@pytest.mark.parametrize(("text", "bits"), [("011\n" * 8, True), (labelled((ROW * 8).replace(" ", ",")), False)])
+def test_short_or_numbered_rows_are_not_taken_for_columns(tmp_path, text, bits):
+    with pytest.raises(DlsclError, match=r"line 1 has [39] values"):
+        read(saved(tmp_path, text), bits=bits)
+
+
+@pytest.mark.parametrize("bits", [False, True])
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        *((f"0{mark}1{mark}1{mark}0\n{mark * 3}\n1{mark}0{mark}0{mark}1\n", 2) for mark in ",;\t |"),
+        ('0,1,1,0\n"","","",""\n1,0,0,1\n', 2),
+        ("a,b,c,d\n,,,\n0,1,1,0\n1,0,0,1\n", 2),
+        (",0,1,2,3\n0,0,1,1,0\n1,,,,\n2,1,0,0,1\n", 3),
+        (",0,1,2,3\n0,,,,\n1,0,1,1,0\n2,1,0,0,1\n", 2),
+        ('0\n1\n1\n0\n""\n1\n0\n0\n1\n', 5),
+    ],
+)
+def test_a_row_of_empty_cells_is_skipped_with_a_warning(tmp_path, text, line, bits):
+    with pytest.warns(DlsclWarning, match=f"line {line} has only empty cells") as caught:
+        assert read(saved(tmp_path, text), 4, bits=bits).tolist() == [[0, 1, 1, 0], [1, 0, 0, 1]]
+    assert len(caught) == 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_empty_rows_around_a_table_move_nothing(tmp_path):
+    assert read(saved(tmp_path, "title,,,\n,,,\na,b,c,d\n1,2,3,-4\n\n,,,\n"), 4).tolist() == [[1, 2, 3, -4]]
+
+
+def test_many_empty_rows_are_counted(tmp_path):
+    with pytest.warns(DlsclWarning) as caught:
+        read(saved(tmp_path, ",,,\n" * 50 + "1,2,3,-4\n"), 4)
+    assert len(caught) == 6 and "50 rows of empty cells" in str(caught[-1].message)
