@@ -15,14 +15,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from dlscl.design.loading import load_design, preset_names
-    from dlscl.files.overwriting import refuse_overwriting
     from dlscl_sim.plots import plot
 
     files = [
         load_design(name).decoder.beta or name if name in preset_names() and not os.path.exists(name) else name
         for name in args.files
     ]
-    refuse_overwriting([args.output], files)
     plot(files, args.output, labels=args.label, title=args.title)
     if args.json:
         print_json({"output": args.output})

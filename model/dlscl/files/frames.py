@@ -61,8 +61,14 @@ def _chunks(stream: IO[bytes], path: FilePath, reader: "_Reader", layout: Layout
         yield from replace(reader, bits=bits, columns=columns).text(table)
     else:
         with open_array(stream, path, format, layout.variable, reader.fits) as array:
-            columns = reader.columns or (reader.fits(array.shape) == _FITS_TRANSPOSED and not array.is_bit_strings)
+            columns = reader.columns or (reader.fits(array.shape) == _FITS_TRANSPOSED and not _is_in_rows(array))
             yield from replace(reader, bits=reader.bits or array.is_bit_strings, columns=columns).array(array)
+
+
+def _is_in_rows(array: StoredArray) -> bool:
+    """Strings of bits, and rows that start with their own numbers, are frames even if their length is wrong."""
+    first_column = array.read((slice(None), slice(1))).ravel().astype(np.float64)
+    return array.is_bit_strings or bool((first_column[1:] == first_column[:-1] + 1).all())
 
 
 def _is_codeword(word: str, reader: "_Reader") -> bool:

@@ -47,6 +47,7 @@ class TextTable:
         self._stream, self._path, self._width, self._bits = stream, path, width, bits
         self._decimal_marks: dict[str, int] = {}
         self._may_hold_pairs = width in (None, 2)
+        self._empty_column: int | None = None
 
     def __iter__(self) -> Iterator[Row]:
         """The rows that have values. The first few that have none get a warning, since later rows move up."""
@@ -59,10 +60,14 @@ class TextTable:
                 warnings.warn(f"{self._path}, {message}", DlsclWarning, stacklevel=2)
         if count > EMPTY_ROWS_NAMED:
             warnings.warn(f"{self._path}: {count} rows of empty cells were skipped in all", DlsclWarning, stacklevel=2)
+        # With a known width, a missing column is an error. Without one, it may have been a frame.
+        if self._width is None and self._empty_column:
+            warnings.warn(f"{self._path}: column {self._empty_column} is empty and is skipped", DlsclWarning, 2)
 
     def rows(self) -> Iterator[Row]:
         """The rows from the start of the file. One of empty cells, which is how pandas writes NaN, has no values."""
         headings: set[str] = set()
+        names: list[str] = []  # the cells of the last heading
         named_index = False
         skipped: int | None = None  # how many columns label the rows, known from the first row on
         ambiguous = self._width is None and not self._bits
@@ -83,10 +88,12 @@ class TextTable:
                     self._check_column_order(number, fields)
                     headings.add(line)
                     empty.clear()
+                    names = cells
                     named_index = cells[0].strip().lower() in _INDEX_NAMES and len(cells) > 1
                     self._may_hold_pairs |= named_index and "," in line
                     continue
                 skipped = int(named_index and len(fields) > 1 and self._has_spare_column(fields))
+                self._empty_column = _empty_column(names, cells)
             ambiguous = ambiguous and len(fields) == 2 and bool(_DECIMAL_COMMA.fullmatch(line.strip()))
             yield from empty
             empty.clear()
@@ -184,6 +191,14 @@ def without_comment(line: str) -> str:
     if not line.isascii():
         line = line.translate(_TYPOGRAPHY)
     return _COMMENT.sub("", line) if "#" in line or "%" in line or "/" in line else line
+
+
+def _empty_column(names: list[str], cells: list[str]) -> int | None:
+    """The number of an empty cell of the first row, if it has a name in the header or leads a table with none."""
+    if len(names) != len(cells):
+        return None if cells[0].strip() else 1
+    pairs = enumerate(zip(names, cells, strict=True), 1)
+    return next((number for number, (name, cell) in pairs if name.strip() and not cell.strip()), None)
 
 
 def _trimmed(cells: list[str]) -> list[str]:

@@ -208,6 +208,7 @@ def test_bad_text(tmp_path, text, message):
         (np.array(["1"] * 8), "not real numbers"),
         (np.zeros((0, 8)), "is empty"),
         (WHOLE.T[1:], "is 7 × 5.*8 LLRs"),
+        (np.c_[np.arange(8), np.ones((8, 8))], "is 8 × 9.*--columns"),
         (np.zeros(9), "9 values"),
     ],
 )
@@ -253,6 +254,7 @@ def test_paths_that_are_no_file(tmp_path, name):
         read(tmp_path / name)
 
 
+@pytest.mark.filterwarnings("ignore::dlscl.DlsclWarning")
 @settings(max_examples=300)
 @given(st.text('01-.,;|"\t \n#e[x\0é', max_size=30), st.booleans(), st.booleans())
 def test_any_text_gives_frames_or_a_message(tmp_path_factory, text, bits, columns):
@@ -341,6 +343,13 @@ def test_a_row_of_empty_cells_is_skipped_with_a_warning(tmp_path, text, line, bi
 @pytest.mark.filterwarnings("error")
 def test_empty_rows_around_a_table_move_nothing(tmp_path):
     assert read(saved(tmp_path, "title,,,\n,,,\na,b,c,d\n1,2,3,-4\n\n,,,\n"), 4).tolist() == [[1, 2, 3, -4]]
+
+
+@pytest.mark.parametrize(("header", "row", "column"), [("", ",{},{}", 1), ("a,b,c\n", "{},{},", 3)])
+def test_an_empty_column_of_frames_is_pointed_out(tmp_path, header, row, column):
+    text = header + "".join(row.format(*pair) + "\n" for pair in LLRS[:2].T)
+    with pytest.warns(DlsclWarning, match=f"column {column} is empty"):
+        assert np.array_equal(read(saved(tmp_path, text)), LLRS[:2])
 
 
 def test_many_empty_rows_are_counted(tmp_path):

@@ -11,7 +11,7 @@ from dlscl.files.layout import Layout
 from dlscl.files.matrices import read_matrix
 from dlscl.files.positions import read_frozen, read_reliability
 
-LLRS = np.arange(-12, 12).reshape(3, 8)
+LLRS = np.arange(-24, 24, 2).reshape(3, 8)
 
 
 def variable(name, kind, body, **keywords):
@@ -59,7 +59,7 @@ def frames(path, bits=False, **layout):
         OTHERS + matrix("llr", LLRS),
         matrix("llr", LLRS.T, "global float matrix").replace("\n", "\r\n"),
         by_column("llr", LLRS, "int8 matrix") + OTHERS,
-        variable("llr", "double_range", "# base, limit, increment\n-12 11 1"),
+        variable("llr", "double_range", "# base, limit, increment\n-24 23 2"),
         json.dumps({"snr": 4, "names": ["a"], "llr": LLRS.tolist()}, indent=1),
         json.dumps({"llr": LLRS.T.tolist()}),
         json.dumps({"llr": LLRS.ravel().tolist()}),
@@ -92,8 +92,8 @@ def test_beta_and_positions(saved):
     ("text", "message"),
     [
         (matrix("llr", LLRS)[:-12], "announced as 3 × 8, but 2. values follow"),
-        (matrix("llr", LLRS).replace(" 7 ", " x "), "line 7"),
-        (matrix("llr", LLRS).replace(" 7 ", " NA "), "frame 3: value 4 is NaN"),
+        (matrix("llr", LLRS).replace(" 14 ", " x "), "line 7"),
+        (matrix("llr", LLRS).replace(" 14 ", " NA "), "frame 3: value 4 is NaN"),
         (matrix("llr", LLRS).replace("rows: 3", "rows: many"), "damaged"),
         (matrix("llr", LLRS) * 2, "llr is saved twice"),
         (matrix("llr", [["(1,2)"] * 8], "complex matrix"), "complex"),
