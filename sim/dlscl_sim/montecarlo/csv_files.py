@@ -56,7 +56,7 @@ def read_csv_points(path: FilePath) -> list[AnyPoint]:
 
 
 def _rows(path: FilePath) -> Iterator[tuple[int, Row]]:
-    """The rows under the header, with their line numbers. Titles above it and empty rows are left out."""
+    """The rows under the header, with their line numbers. Titles, comments and empty rows are left out."""
     with open_input(path) as stream:
         lines = [line for _, line in numbered_lines(stream, path)]
     headers = (index for index, line in enumerate(lines) if _HEADER.search(line) and "frames" in line.lower())
@@ -70,7 +70,7 @@ def _rows(path: FilePath) -> Iterator[tuple[int, Row]]:
         width = max(index for index, name in enumerate(names, 1) if name)
         for row in reader:
             cells, line = [_cell(cell) for cell in row], top + reader.line_num
-            if not any(cells) or cells[0].startswith("#") or _HEADER.search(" ".join(cells[:width])):
+            if not any(cells) or cells[0].startswith("# ") or _HEADER.search(" ".join(cells[:width])):
                 continue
             if len(cells) < width or any(cells[len(names) :]):
                 raise DlsclError(f"{path}, line {line}: {len(cells)} cells stand under {width} column names")

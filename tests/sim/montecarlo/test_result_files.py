@@ -96,6 +96,7 @@ def test_a_csv_is_drawn_with_no_json_beside_it(saving, command):
         ("4,5,1000,2,0,002,1", "line 2: 7 cells stand under 5"),
         ("4,1000,20,0.02,1\n4,1000,30,0.03,1", "line 3: a second row for 4 dB"),
         ("4,####,20,0.02,1", "frames must be a whole number, not '####'"),
+        ("#DIV/0!,1000,20,0.02,1", "ebn0_db must be a number"),
         ("4-May,1000,20,0.02,1", "ebn0_db must be a number"),
         ("4,10,20,2,1", "impossible"),
         ("4,500.000,20,0.04,1", "20 in 500,000 frames is not the rate 0.04"),

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import time
 import pytest
 
 from dlscl.design.loading import load_design
-from dlscl.errors import DlsclError
+from dlscl.errors import DlsclError, DlsclWarning
 from dlscl_cli.main import main
 from dlscl_sim.montecarlo import Point, simulate, sweep_widths
 from dlscl_sim.montecarlo.points import ebn0_at
@@ -26,6 +27,11 @@ def test_a_point_ends_on_errors_or_exactly_on_the_cap():
 def test_counts_depend_on_the_seed_and_not_on_the_workers():
     one, three, other = (simulate(DESIGN, 4, errors=2000, seed=s, workers=w) for s, w in ((1, 1), (1, 3), (2, 1)))
     assert one == three != other
+
+
+def test_the_rates_follow_from_the_counts():
+    point = Point(ebn0_db=0, frames=200, frame_errors=10, bit_errors=16, retries=50, payload_bits=4)
+    assert (point.fer, point.ber, point.mean_attempts) == (0.05, 0.02, 1.25)
 
 
 def test_the_interval_is_clopper_and_pearsons():
@@ -71,6 +77,7 @@ def test_two_runs_cannot_share_an_output(tmp_path):
         simulate(DESIGN, 4, output=tmp_path / "run", progress=second_run)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_run_resumes_with_no_frame_counted_twice(tmp_path, stop):
     path = tmp_path / "run.json"
@@ -98,13 +105,19 @@ def test_ranges():
 
 
 @pytest.mark.parametrize(
-    "words",
-    [["--ebn0", text] for text in ("4:6", "4:0:6", "6:1:4", "nan", "", "900", "0:1e-9:1")]
-    + [["--ebn0", "4", flag, value] for flag, value in (("--errors", "0"), ("--seed", "-1"), ("--workers", "0"))],
+    ("words", "cause"),
+    [(["--ebn0", text], "must be a value, a list") for text in ("4:6", "nan", "")]
+    + [(["--ebn0", text], "must lead to STOP") for text in ("4:0:6", "6:1:4", "0:1e-9:1")]
+    + [
+        (["--ebn0", "900"], "within ±60 dB"),
+        (["--ebn0", "4", "--errors", "0"], "errors must be"),
+        (["--ebn0", "4", "--seed", "-1"], "seed must be"),
+        (["--ebn0", "4", "--workers", "0"], "workers must be"),
+    ],
 )
-def test_bad_arguments_exit_with_2(words, capsys):
-    assert main(["simulate", "paper-l1", *words]) == 2
-    assert capsys.readouterr().err.startswith("dlscl: error:")
+def test_bad_arguments_exit_with_2(words, cause, command):
+    status, printed, message = command("simulate", "paper-l1", *words)
+    assert (status, printed) == (2, "") and message.startswith("dlscl: error:") and cause in message
 
 
 def test_the_command_prints_json_or_a_table(capsys):
@@ -112,12 +125,17 @@ def test_the_command_prints_json_or_a_table(capsys):
     points = json.loads(capsys.readouterr().out)["points"]
     assert points == [point.to_dict() for point in simulate(DESIGN, [-1, 4])]
     assert main(["simulate", "paper-l1", "--ebn0", "4"]) == 0
-    assert f"{points[1]['fer']:.2e}" in capsys.readouterr().out
+    header, _, row = (re.split(r"(?<!%) +", line.strip()) for line in capsys.readouterr().out.splitlines())
+    cells, point = dict(zip(header, row, strict=True)), points[1]
+    assert [cells["errors"], cells["undetected"]] == [f"{point[key]:,}" for key in ("frame_errors", "undetected")]
+    assert [cells["FER"], cells["BER"]] == [f"{point[key]:.2e}" for key in ("fer", "ber")]
+    assert cells["95% interval"] == f"{point['fer_low']:.1e}..{point['fer_high']:.1e}"
 
 
 def test_a_sweep_finds_coarse_words_worse():
     design = load_design("paper-l1", ["decoder.retries=0"])
-    ideal, *rows = sweep_widths(design, {"channel_bits": [4, 7, 8], "fraction_bits": [2]}, fer=0.02, errors=300)
+    with pytest.warns(DlsclWarning, match="4/2/7/8"):
+        ideal, *rows = sweep_widths(design, {"channel_bits": [4, 7, 8], "fraction_bits": [2]}, fer=0.02, errors=300)
     assert ideal["kind"] == "float" and 4.9 < ideal["ebn0_db"] < 5.3
     assert [row["channel_bits"] for row in rows] == [4, 7]
     assert rows[0]["loss_db"] > 0.3 and abs(rows[1]["loss_db"]) < 0.03

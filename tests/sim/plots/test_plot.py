@@ -1,13 +1,15 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from dlscl.design.loading import load_design
 from dlscl.errors import DlsclError
-from dlscl_cli.main import main
 from dlscl_sim.montecarlo import Point, simulate
 from dlscl_sim.plots import plot
 from dlscl_sim.plots.curves import draw_curve, fer_axes
 from dlscl_sim.plots.heat_map import beta_figure
+from dlscl_sim.plots.saving import save_figure
 
 
 def test_a_point_with_no_error_is_drawn_at_its_upper_bound():
@@ -22,14 +24,33 @@ def test_the_heat_map_leaves_out_the_diagonal():
     assert image.get_array().tolist() == [[0, 0.25], [-0.5, 0]] and image.get_clim() == (-0.5, 0.5)
 
 
-def test_the_command_draws_results_together_and_a_presets_beta(tmp_path):
-    for name in ("paper-l1", "paper-l2"):
-        simulate(load_design(name), [3, 9], max_frames=1000, output=tmp_path / name)
-    files = [str(tmp_path / "paper-l1.json"), str(tmp_path / "paper-l2.csv")]
-    assert main(["plot", *files, "-o", str(tmp_path / "fer.svg")]) == 0
-    assert all(name in (tmp_path / "fer.svg").read_text() for name in ("paper-l1", "paper-l2"))
-    assert main(["plot", "paper-l8", "-o", str(tmp_path / "beta.png")]) == 0
-    assert (tmp_path / "beta.png").read_bytes().startswith(b"\x89PNG")
+@pytest.fixture
+def drawn(monkeypatch):
+    """The first axes of each figure that is saved."""
+    axes = []
+
+    def save(figure, path):
+        axes.append(figure.axes[0])
+        save_figure(figure, path)
+
+    monkeypatch.setattr("dlscl_sim.plots.files.save_figure", save)
+    return axes
+
+
+def test_the_command_draws_each_result_under_its_name(command, drawn):
+    runs = [simulate(load_design(name), [3, 4], max_frames=1000, output=name) for name in ("paper-l1", "paper-l2")]
+    assert command("plot", "paper-l1.json", "paper-l2.csv", "-o", "fer.svg")[0] == 0
+    assert [text.get_text() for text in drawn[0].get_legend().get_texts()] == ["paper-l1", "paper-l2"]
+    for (line, _, (bars,)), points in zip(drawn[0].containers, runs, strict=True):
+        assert line.get_xydata().tolist() == [[point.ebn0_db, point.fer] for point in points]
+        assert np.allclose([bar[:, 1] for bar in bars.get_segments()], [point.fer_interval for point in points])
+    assert "<svg" in Path("fer.svg").read_text()
+
+
+def test_the_command_draws_a_presets_beta(command, drawn):
+    assert command("plot", "paper-l8", "-o", "beta.png")[0] == 0
+    assert np.array_equal(drawn[0].images[0].get_array(), load_design("paper-l8").beta.matrix * (1 - np.eye(88)))
+    assert Path("beta.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_what_cannot_be_drawn(tmp_path):
