@@ -1,14 +1,16 @@
-"""The reference decoder: a first attempt, then retries until one passes the CRC."""
+"""The reference decoder: a first attempt, then retries until one passes the CRC and the guard."""
 
 import heapq
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING
+from itertools import islice
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from dlscl.decoding.attempt import Attempt
 from dlscl.decoding.flip_metrics import beta_metric, dscf_metric, replay, smallest
+from dlscl.decoding.guard import BlockGuard
 from dlscl.decoding.results import NO_FLIP, Decoded
 from dlscl.errors import DlsclError
 
@@ -16,6 +18,14 @@ if TYPE_CHECKING:
     from dlscl.design.description import Design
 
 Retries = Iterator[tuple[int, Attempt]]
+
+
+class Block(NamedTuple):
+    bits: np.ndarray  # u
+    passed: bool
+    tried: list[int]  # the position that each retry changed last
+    margin: int
+    gap: int
 
 
 def decode_reference(design: "Design", llrs: np.ndarray, sent: np.ndarray | None = None) -> Decoded:
@@ -26,19 +36,21 @@ def decode_reference(design: "Design", llrs: np.ndarray, sent: np.ndarray | None
     erased = is_erased(llrs, scheme.segments)
     bits = np.zeros(blocks.shape, np.uint8)
     passed = np.zeros(blocks.shape[:2], bool)
+    margins, gaps = np.zeros(passed.shape, np.int16), np.zeros(passed.shape, np.int16)
     flips = np.full((len(llrs), design.decoder.retries * scheme.segments), NO_FLIP, np.int32)
     attempts = np.ones(len(llrs), np.int32)
     for index in np.ndindex(passed.shape):
         frame = index[0]
         limit = 0 if erased[frame] else design.decoder.retries
-        bits[index], passed[index], tried = decode_block(
+        bits[index], passed[index], tried, margins[index], gaps[index] = decode_block(
             design, blocks[index], limit, None if truth is None else truth[index]
         )
         flips[frame, attempts[frame] - 1 :][: len(tried)] = tried
         attempts[frame] += len(tried)
     payload = scheme.assemble(bits[..., code.payload_positions])
     well_padded = ~bits[:, 0, scheme.padding].any(axis=1)
-    return Decoded(payload, passed.all(axis=1) & well_padded & ~erased, attempts, erased, flips)
+    good = passed.all(axis=1) & well_padded & ~erased
+    return Decoded(payload, good, attempts, erased, flips, margins.min(axis=1), gaps.max(axis=1))
 
 
 def is_erased(llrs: np.ndarray, segments: int) -> np.ndarray:
@@ -47,31 +59,40 @@ def is_erased(llrs: np.ndarray, segments: int) -> np.ndarray:
     return np.count_nonzero(llrs[:, : segments * each].reshape(len(llrs), segments, each), axis=2).min(axis=1) == 0
 
 
-def decode_block(
-    design: "Design", llrs: np.ndarray, limit: int, truth: np.ndarray | None = None
-) -> tuple[np.ndarray, bool, list[int]]:
-    """u, whether it passes the CRC, and the positions tried. If none passes, u is the first attempt's best path."""
+def decode_block(design: "Design", llrs: np.ndarray, limit: int, truth: np.ndarray | None = None) -> Block:
+    """Decodes one block with at most `limit` retries. If no attempt passes, u is the first attempt's best path."""
     attempt = partial(Attempt, llrs, design.polar, design.numbers, design.decoder.list_size, design.node_limits)
     first = attempt()
-    best, passed = first.choice()
+    best = first.best()
+    guard = BlockGuard(design.guard, llrs, best) if design.guard else None
     tried: list[int] = []
-    if passed or not limit:
-        return best, passed, tried
+
+    def accepted(candidate: Attempt) -> np.ndarray | None:
+        """An attempt offers one word. If the guard refuses it, the attempt has failed."""
+        bits, passed = candidate.choice()
+        return bits if passed and (guard is None or guard.accepts(bits, len(tried))) else None
+
+    found = accepted(first)
+    if found is None and limit:
+        for position, retry in islice(_retries(design, attempt, first, llrs, truth), limit):
+            tried.append(position)
+            if (found := accepted(retry)) is not None:
+                break
+    bits = best if found is None else found
+    margin, gap = guard.measure(bits) if guard else (0, 0)
+    return Block(bits, found is not None, tried, int(margin), int(gap))
+
+
+def _retries(
+    design: "Design", attempt: Callable[..., Attempt], first: Attempt, llrs: np.ndarray, truth: np.ndarray | None
+) -> Retries:
     if design.decoder.strategy == "prune":
-        retries = _invert_prunings(design, attempt, first)
-    elif design.flip_metric == "genie":
-        retries = _flip_bits(attempt, best, np.flatnonzero(wrong_bits(best, truth))[:1])
-    else:
-        magnitudes = abs(replay(llrs, best, design.numbers))[design.polar.information]
-        retries = _flip_bits(attempt, best, flip_positions(design, magnitudes))
-    for position, retry in retries:
-        tried.append(position)
-        bits, passed = retry.choice()
-        if passed:
-            return bits, True, tried
-        if len(tried) == limit:
-            break
-    return best, False, tried
+        return _invert_prunings(design, attempt, first)
+    best = first.best()
+    if design.flip_metric == "genie":
+        return _flip_bits(attempt, best, np.flatnonzero(wrong_bits(best, truth))[:1])
+    magnitudes = abs(replay(llrs, best, design.numbers))[design.polar.information]
+    return _flip_bits(attempt, best, flip_positions(design, magnitudes))
 
 
 def flip_positions(design: "Design", magnitudes: np.ndarray) -> np.ndarray:

@@ -16,6 +16,8 @@ class Scheme(Protocol):
     coded_bits: int
     segments: int
     padding: np.ndarray  # the positions in the first block's u of padding and filler bits, which are sent as zeros
+    shortened: np.ndarray  # the positions of a block's codeword that are known to be zero, and are not sent
+    has_rnti: bool  # whether the CRC is masked with a user's number
 
     def blocks(self, payloads: np.ndarray) -> np.ndarray:
         """Payloads `[frames, A]` to u `[frames, C, N]`."""
@@ -34,7 +36,8 @@ class PlainScheme:
     """The payload, then its CRC, on the given positions in ascending order."""
 
     segments = 1
-    padding = np.zeros(0, np.int64)
+    padding = shortened = np.zeros(0, np.int64)
+    has_rnti = False
 
     def __init__(self, length: int, information: np.ndarray, crc: Crc) -> None:
         positions = np.sort(information)

@@ -38,6 +38,10 @@ class Attempt:
         self.gaps: dict[int, float] = {}
         self._descend(llrs[None], 0)
 
+    def best(self) -> np.ndarray:
+        """The path with the best metric. Ties go to the lower slot."""
+        return self.bits[np.argmin(self.metrics)]
+
     def choice(self) -> tuple[np.ndarray, bool]:
         """The best path that passes the CRC, or else the best path, and which it is. Ties go to the lower slot."""
         ranked = self.bits[np.argsort(self.metrics, kind="stable")]

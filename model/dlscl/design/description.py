@@ -8,6 +8,7 @@ from dlscl.codes.polar import PolarCode
 from dlscl.codes.scheme import Scheme
 from dlscl.decoding.arithmetic import FixedPoint, FloatingPoint
 from dlscl.decoding.beta import Beta
+from dlscl.decoding.guard import Guard
 from dlscl.decoding.inversion_costs import InversionCosts
 from dlscl.decoding.nodes import NodeLimits
 from dlscl.design.learned import beta_of, costs_of
@@ -65,6 +66,10 @@ class Design:
             rate1_forks=min(decoder.rate1_forks, useful),
             spc_forks=min(decoder.spc_forks, useful),
         )
+
+    @cached_property
+    def guard(self) -> Guard | None:
+        return Guard.of(self.scheme, self.numbers, self.decoder.list_size) if self.decoder.guard else None
 
     @property
     def flip_metric(self) -> str:

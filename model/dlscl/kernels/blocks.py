@@ -1,13 +1,15 @@
 """Attempts on many blocks of one code: the tables and the memory that the kernels need."""
 
 from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from dlscl.codes.polar import PolarCode
+from dlscl.decoding.guard import Measures
 from dlscl.decoding.nodes import NodeLimits, partition
 from dlscl.kernels import tree
+from dlscl.kernels.guard import calibrate, distances
 from dlscl.kernels.layout import aligned, from_lanes, from_masks, lane_bits, lane_type, to_lanes, to_masks
 from dlscl.kernels.memory import MAX_LEVELS, rows_needed
 from dlscl.kernels.vectors import LANES
@@ -17,12 +19,19 @@ if TYPE_CHECKING:
 
 ROOMS = (1, 8, 32)  # the list sizes that kernels are compiled for; any other runs in the next larger one
 _NO_MASKS = np.zeros((0, 0), np.int64)
+_NO_SURVIVORS = np.zeros((0, 0, 0), np.int64)
 
 
 @lru_cache(maxsize=4096)
 def _plan(code: PolarCode, limits: NodeLimits, start: int) -> np.ndarray:
     nodes = partition(code, limits, start).values()
     return np.array([(node.kind, node.size.bit_length() - 1, len(node.forks)) for node in nodes], np.int64)
+
+
+class First(NamedTuple):
+    bits: np.ndarray  # [batches, N] masks: u of the path that passed, or else of the best path
+    passed: np.ndarray  # [batches] masks
+    measures: Measures | None  # [batches × 64] of those paths, if the design has a guard
 
 
 class BlockDecoder:
@@ -53,10 +62,20 @@ class BlockDecoder:
         self._memory = lanes, aligned((mask_count, room), np.int64), np.zeros(2 * MAX_LEVELS, np.int64)
         self._no_gaps = np.zeros((0, 0, LANES), self.dtype)
 
-    def first(self, lanes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Masks of u `[batches, N]` and of the CRC `[batches]`, for LLRs `[batches, N, 64]`."""
-        bits = np.empty(lanes.shape[:2], np.int64)
-        return bits, self._run(lanes, bits, 0, _NO_MASKS, self._no_gaps)
+    def first(self, lanes: np.ndarray) -> First:
+        """The first attempt on LLRs `[batches, N, 64]`, and the guard's verdict on it."""
+        bits, guard = np.empty(lanes.shape[:2], np.int64), self.design.guard
+        if guard is None:
+            return First(bits, self._run(lanes, bits, 0, _NO_MASKS, self._no_gaps), None)
+        best = np.empty_like(bits)
+        passed = self._run(lanes, bits, 0, _NO_MASKS, self._no_gaps, best)
+        calibration, best_distance = calibrate(guard, lanes), distances(lanes, best)
+        distance = distances(lanes, bits)
+        plausible = guard.limits.plausible(calibration.measure(distance, best_distance), 0, guard.has_rnti)
+        passed &= np.packbits(plausible, bitorder="little").view(np.int64)
+        bits = bits & passed[:, None] | best & ~passed[:, None]
+        distance = np.where(_flags(passed, len(distance)), distance, best_distance)
+        return First(bits, passed, calibration.measure(distance, best_distance))
 
     def flipped(self, llrs: np.ndarray, paths: np.ndarray, position: int) -> tuple[np.ndarray, np.ndarray]:
         """u `[blocks, N]` and the CRC flags, on following `paths` up to `position` and flipping that bit."""
@@ -83,10 +102,19 @@ class BlockDecoder:
         tree.replay(lanes, to_masks(paths), self._memory[0])
         return from_lanes(abs(lanes[:, self.design.polar.information]), len(llrs))
 
-    def _run(self, lanes: np.ndarray, bits: np.ndarray, start: int, masks: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+    def _run(
+        self,
+        lanes: np.ndarray,
+        bits: np.ndarray,
+        start: int,
+        masks: np.ndarray,
+        gaps: np.ndarray,
+        best: np.ndarray = _NO_MASKS,
+        survivors: np.ndarray = _NO_SURVIVORS,
+    ) -> np.ndarray:
         passed = np.empty(len(lanes), np.int64)
         plan = _plan(self.design.polar, self.design.node_limits, start)
-        tree.attempt(lanes, plan, *self._tables, masks, gaps, bits, passed, *self._memory)
+        tree.attempt(lanes, plan, *self._tables, masks, gaps, bits, passed, best, survivors, *self._memory)
         return passed
 
 

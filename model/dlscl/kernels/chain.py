@@ -35,7 +35,7 @@ class Counts(NamedTuple):
 
 
 class Failures(NamedTuple):
-    """Blocks whose first attempt failed the CRC."""
+    """Blocks whose first attempt failed the CRC or the guard."""
 
     llrs: np.ndarray  # [blocks, N]
     best: np.ndarray  # [blocks, N] u of the best path
@@ -119,7 +119,7 @@ class Chain:
         truth, llrs, heard = self.transmit(first, batches)
         blocks = self._matcher.recover(llrs) if self._matcher else llrs
         _, segments, length = truth.shape
-        bits, passed = decoder.first(blocks.reshape(-1, length, LANES))
+        bits, passed, _ = decoder.first(blocks.reshape(-1, length, LANES))
         bits, passed, truth = (masks.reshape(batches, -1) for masks in (bits, passed, truth))
         suspect = np.bitwise_or.reduce(bits ^ truth, axis=1) | ~np.bitwise_and.reduce(passed, axis=1) | ~heard
         picked = np.flatnonzero(lane_bits(suspect).view(bool))

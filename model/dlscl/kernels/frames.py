@@ -6,6 +6,7 @@ import numpy as np
 
 from dlscl.decoding.results import NO_FLIP, Decoded
 from dlscl.kernels.blocks import BlockDecoder
+from dlscl.kernels.guard import Judge
 from dlscl.kernels.layout import from_masks, lane_bits, pick_bits, to_lanes
 from dlscl.kernels.retries import WORKING_VALUES, retry
 from dlscl.reference import is_erased
@@ -40,18 +41,26 @@ def _decode_group(decoder: BlockDecoder, llrs: np.ndarray, sent: np.ndarray | No
     payloads = np.empty((len(llrs), scheme.segments, len(positions)), np.uint8)
     result.crc_ok[:] = ~result.erased
     for segment in range(scheme.segments):
-        bits, masks = decoder.first(to_lanes(blocks[:, segment], decoder.dtype))
+        bits, masks, measures = decoder.first(to_lanes(blocks[:, segment], decoder.dtype))
         payloads[:, segment] = from_masks(bits[:, positions], len(llrs))
         padding = from_masks(bits[:, scheme.padding], len(llrs))
         passed = lane_bits(masks).ravel()[: len(llrs)].view(bool)
         failed = np.flatnonzero(~passed & ~result.erased)
         if design.decoder.retries and len(failed):
             truth = None if sent is None else scheme.blocks(sent[failed])[:, segment]
-            again = retry(decoder, blocks[failed, segment].astype(decoder.dtype), pick_bits(bits, failed), truth)
+            hard, best = blocks[failed, segment].astype(decoder.dtype), pick_bits(bits, failed)
+            again = retry(decoder, hard, best, truth)
+            if design.guard and measures:
+                judge = Judge(design.guard, hard, best)
+                measures.margin[failed], measures.gap[failed] = judge.measure(np.arange(len(failed)), again.bits)
             payloads[failed, segment], passed[failed] = again.bits[:, positions], again.passed
             padding[failed] = again.bits[:, scheme.padding]
             rows, turns = np.nonzero(again.tried != NO_FLIP)
             result.flips[failed[rows], result.attempts[failed[rows]] - 1 + turns] = again.tried[rows, turns]
             result.attempts[failed] += (again.tried != NO_FLIP).sum(axis=1)
         result.crc_ok[:] &= passed if segment else passed & ~padding.any(axis=1)
+        if measures:
+            margin, gap = (values[: len(llrs)] for values in measures)
+            result.margin[:] = np.minimum(result.margin, margin) if segment else margin
+            result.gap[:] = np.maximum(result.gap, gap)
     result.payload[:] = scheme.assemble(payloads)

@@ -9,6 +9,7 @@ import numpy as np
 from dlscl.decoding.inversion_costs import COST_FRACTION_BITS, InversionCosts
 from dlscl.decoding.results import NO_FLIP
 from dlscl.kernels.blocks import BlockDecoder
+from dlscl.kernels.guard import Judge
 from dlscl.reference import flip_positions, wrong_bits
 
 WORKING_VALUES = 2**22  # failed blocks are taken in groups, so that no array grows much past this
@@ -44,6 +45,11 @@ def retry(decoder: BlockDecoder, llrs: np.ndarray, best: np.ndarray, truth: np.n
     return flip_bits(decoder, llrs, best, flip_positions(design, decoder.magnitudes(llrs, best)))
 
 
+def _judge(decoder: BlockDecoder, llrs: np.ndarray, best: np.ndarray) -> Judge | None:
+    guard = decoder.design.guard
+    return Judge(guard, llrs.astype(decoder.dtype, copy=False), best) if guard else None
+
+
 def flip_bits(decoder: BlockDecoder, llrs: np.ndarray, best: np.ndarray, positions: np.ndarray) -> Retried:
     """Flips each block's `positions` `[blocks, flips]` in turn, until one passes.
 
@@ -51,7 +57,7 @@ def flip_bits(decoder: BlockDecoder, llrs: np.ndarray, best: np.ndarray, positio
     block at once; the earliest that passes counts, and the later ones are forgotten.
     """
     bits, flips = best.copy(), positions.shape[1]
-    winner = np.full(len(llrs), flips)
+    winner, judge = np.full(len(llrs), flips), _judge(decoder, llrs, best)
     for low, high in pairwise(FLIP_ROUNDS):
         blocks, turns = np.nonzero((positions[:, low:high] != NO_FLIP) & (winner == flips)[:, None])
         turns += low
@@ -60,6 +66,8 @@ def flip_bits(decoder: BlockDecoder, llrs: np.ndarray, best: np.ndarray, positio
         for group in np.split(order, np.flatnonzero(np.diff(wanted[order])) + 1) if len(order) else ():
             rows = blocks[group]
             found, passed = decoder.flipped(llrs[rows], best[rows], int(wanted[group[0]]))
+            if judge:
+                passed = judge.accepts(rows, found, passed, turns[group] + 1)
             earlier = passed & (turns[group] < winner[rows])
             bits[rows[earlier]], winner[rows[earlier]] = found[earlier], turns[group][earlier]
     return Retried(bits, winner < flips, np.where(np.arange(flips) <= winner[:, None], positions, NO_FLIP))
@@ -73,14 +81,17 @@ def invert_prunings(decoder: BlockDecoder, llrs: np.ndarray, best: np.ndarray, c
         return result
     step = WORKING_VALUES // (retries * len(decoder.forks))
     for start in range(0, len(llrs), step):
-        for number, turn in enumerate(islice(search(decoder, llrs[start : start + step], costs, retries), 1, None)):
+        turns = search(decoder, llrs[start : start + step], best[start : start + step], costs, retries)
+        for number, turn in enumerate(islice(turns, 1, None)):
             blocks = start + turn.blocks
             result.tried[blocks, number], result.passed[blocks] = decoder.forks[turn.fork], turn.passed
             result.bits[blocks[turn.passed]] = turn.bits[turn.passed]
     return result
 
 
-def search(decoder: BlockDecoder, llrs: np.ndarray, costs: InversionCosts, retries: int) -> Iterator[Turn]:
+def search(
+    decoder: BlockDecoder, llrs: np.ndarray, best: np.ndarray, costs: InversionCosts, retries: int
+) -> Iterator[Turn]:
     """The first attempt again, for its gaps, then each turn of retries.
 
     The queue is a table by attempt and fork, whose first minimum is what the reference's heap gives.
@@ -94,8 +105,11 @@ def search(decoder: BlockDecoder, llrs: np.ndarray, costs: InversionCosts, retri
 
     live, parent, fork = np.arange(len(llrs)), np.zeros(len(llrs), np.intp), np.full(len(llrs), -1)
     chosen, cost = inversions[:, 0], np.zeros(len(llrs))
+    judge = _judge(decoder, llrs, best)
     for number in range(retries + 1):
         bits, passed, gaps = decoder.inverted(llrs[live], chosen)
+        if judge:
+            passed = judge.accepts(live, bits, passed, number)
         proposes = (np.arange(len(forks)) > fork[:, None]) & (~passed & (chosen.sum(axis=1) < depth))[:, None]
         yield Turn(live, parent, fork, bits, passed, gaps, proposes)
         if number == retries:

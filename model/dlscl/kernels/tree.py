@@ -8,7 +8,7 @@ from dlscl.kernels.compiling import inlined, kernel
 from dlscl.kernels.memory import Memory, carve, follow, inherited, transform
 from dlscl.kernels.nodes import challenge_flip, charge_fixed, close_flips, normalise, open_flips, open_repetition
 from dlscl.kernels.sorter import fork
-from dlscl.kernels.vectors import Rows, any_path, below, f, flat, g, lane_rows, rows_like, select, zeros
+from dlscl.kernels.vectors import Rows, Vector, any_path, below, f, flat, g, lane_rows, rows_like, select, zeros
 
 KNOWN, RATE0, REPETITION, RATE1, SPC, PARITY = (
     int(Kind[name]) for name in ("KNOWN", "RATE0", "REPETITION", "RATE1", "SPC", "PARITY")
@@ -48,6 +48,17 @@ def _choose(m: Memory, length: int, count: int, checks: np.ndarray, check_ends: 
     return passed
 
 
+@inlined
+def _lowest(m: Memory, count: int) -> Vector:
+    """For each path, the lanes in which it has the best metric."""
+    chosen, metric = m.unit[0], m.metrics[0]
+    for path in range(1, count):
+        better = below(m.metrics[path], metric)
+        chosen = chosen & ~better | m.unit[path] & better
+        metric = select(better, m.metrics[path], metric)
+    return chosen
+
+
 @kernel
 def attempt(
     channel: np.ndarray,  # [batches, N, 64]
@@ -62,6 +73,8 @@ def attempt(
     gaps: np.ndarray,  # out [batches, forks, 64], or empty
     bits: np.ndarray,  # [batches, N] masks: in, the forced bits; out, u
     passed: np.ndarray,  # out [batches] masks
+    best: np.ndarray,  # out [batches, N] masks: u of the path with the best metric; or empty
+    survivors: np.ndarray,  # out [batches, N, room] masks: u of every path; or empty
     lane_store: np.ndarray,
     mask_store: np.ndarray,
     level_store: np.ndarray,  # [2 × MAX_LEVELS]
@@ -187,6 +200,13 @@ def attempt(
         chosen = m.step[0]
         for index in range(length):
             bits[batch, index] = any_path(m.sums[index] & chosen)
+        if len(best):
+            chosen = _lowest(m, count)
+            for index in range(length):
+                best[batch, index] = any_path(m.sums[index] & chosen)
+        if len(survivors):
+            for index in range(length):
+                rows_like(survivors, slots)[batch * length + index] = m.sums[index]
 
 
 @kernel

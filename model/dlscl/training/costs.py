@@ -56,7 +56,7 @@ def fit_costs(
 
     for step in range(steps):
         rows = rng.choice(len(failures.llrs), settings.batch_size or BATCH_SIZE)
-        searches = _search(decoder, failures.llrs[rows], failures.truth[rows], current())
+        searches = _search(decoder, Failures(*(array[rows] for array in failures)), current())
         optimiser.zero_grad()
         _loss(searches, offsets, doubts, design.decoder.depth).backward()
         optimiser.step()
@@ -68,8 +68,9 @@ def fit_costs(
     return current()
 
 
-def _search(decoder: BlockDecoder, llrs: np.ndarray, truth: np.ndarray, costs: InversionCosts) -> _Searches:
-    turns = list(search(decoder, llrs, costs, SEARCH_RETRIES))
+def _search(decoder: BlockDecoder, failures: Failures, costs: InversionCosts) -> _Searches:
+    llrs, best, truth = failures
+    turns = list(search(decoder, llrs, best, costs, SEARCH_RETRIES))
     numbers = np.repeat(np.arange(len(turns)), [len(turn.blocks) for turn in turns])
     rows = Turn(*map(np.concatenate, zip(*turns, strict=True)))
     mended = rows.blocks[rows.passed & (rows.bits == truth[rows.blocks]).all(axis=1)]

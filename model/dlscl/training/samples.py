@@ -25,8 +25,9 @@ Columns = tuple[np.ndarray, ...]
 def first_errors(chain: Chain, frames: range) -> Columns:
     """For each failed block, |L| `[K]` along its best path and the index of that path's first wrong bit."""
     llrs, best, truth = chain.failures(frames)
-    labels = (best != truth)[:, chain.design.polar.information].argmax(axis=1)
-    return BlockDecoder(chain.design).magnitudes(llrs, best), labels
+    wrong = (best != truth)[:, chain.design.polar.information]
+    mendable = wrong.any(axis=1)  # the guard can refuse a path that is right
+    return BlockDecoder(chain.design).magnitudes(llrs[mendable], best[mendable]), wrong[mendable].argmax(axis=1)
 
 
 def collect(

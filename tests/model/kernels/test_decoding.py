@@ -59,6 +59,7 @@ def random_tables(rng, kind):
         "repetition_size": pick(1, 4, 64),
         "rate1_forks": pick(1, 2, 3, 31),
         "spc_forks": pick(1, 2, 3, 31),
+        "guard": pick(False, True, True),
     }
     llr_bits = pick(2, 3, 5, 7, 8) if kind == "narrow" else pick(4, 9, 15)
     arithmetic = {
@@ -90,29 +91,32 @@ def with_random_tables(tables, rng, folder):
 def test_random_designs_on_noisy_tied_and_extreme_llrs(kind, seed, tmp_path_factory):
     rng = np.random.default_rng(seed)
     design = with_random_tables(random_tables(rng, kind), rng, tmp_path_factory.mktemp("tables"))
-    llrs, sent = received(design, 8, rng.uniform(-1, 3), rng)
+    llrs, sent = received(design, 9, rng.uniform(-1, 3), rng)
     llrs[0] = rng.choice([-np.inf, np.inf], llrs.shape[1])
     llrs[1] = rng.choice([-1.0, 0.0, 1.0], llrs.shape[1])
     llrs[2] *= rng.choice([0, 1, 1e30], llrs.shape[1])
     llrs[3] *= 10
     llrs[4] = 0
+    llrs[5] *= 2.0 ** rng.integers(-150, 8)
     assert_same(design, design.numbers.quantise(llrs), sent)
 
 
+@pytest.mark.parametrize("guard", [False, True])
 @pytest.mark.parametrize("strategy", ["flip", "prune"])
-def test_every_lane_of_several_batches_and_groups(strategy, monkeypatch):
+def test_every_lane_of_several_batches_and_groups(strategy, guard, monkeypatch):
     monkeypatch.setattr(frames, "WORKING_VALUES", 100 * 32)
     monkeypatch.setattr(retries, "WORKING_VALUES", 1000)
-    decoder = {"list_size": 2, "retries": 4, "strategy": strategy, "nodes": "fast"}
+    decoder = {"list_size": 2, "retries": 4, "strategy": strategy, "nodes": "fast", "guard": guard}
     design = load_design({"code": {"length": 32, "payload": 12, "crc": "crc6"}, "decoder": decoder})
     result = assert_same(design, design.numbers.quantise(received(design, 230, 2, np.random.default_rng(1))[0]))
     assert set(result.attempts[result.crc_ok]) == {1, 2, 3, 4, 5}
     assert not result.crc_ok.all()
 
 
+@pytest.mark.parametrize("guard", [False, True])
 @pytest.mark.parametrize("strategy", ["flip", "prune"])
-def test_two_segments(strategy):
-    decoder = {"list_size": 2, "retries": 2, "nodes": "fast", "strategy": strategy}
+def test_two_segments(strategy, guard):
+    decoder = {"list_size": 2, "retries": 2, "nodes": "fast", "strategy": strategy, "guard": guard}
     design = load_design({"code": {"nr": "uci", "payload": 361, "coded": 1101}, "decoder": decoder})
     llrs = design.numbers.quantise(received(design, 6, 0.8, np.random.default_rng(2))[0])
     llrs[0, :550] = 0

@@ -5,7 +5,7 @@ import numpy as np
 from dlscl.codes.nr.allocation import allocate
 from dlscl.codes.nr.interleavers import input_pattern
 from dlscl.codes.nr.rate_matching import RateMatching
-from dlscl.codes.nr.sizes import Sizes
+from dlscl.codes.nr.sizes import Mode, Sizes
 from dlscl.codes.polar import PolarCode, polar_transform
 from dlscl.errors import DlsclError
 
@@ -21,6 +21,8 @@ class NrScheme:
         self.sizes, self.rnti = sizes, rnti
         self.payload_bits, self.coded_bits, self.segments = sizes.payload_bits, sizes.coded_bits, sizes.segments
         self.rate_matching = RateMatching(sizes.length, sizes.block_coded_bits, sizes.mode, interleaved=sizes.uplink)
+        self.shortened = self.rate_matching.unsent if sizes.mode is Mode.SHORTENING else np.zeros(0, np.int64)
+        self.has_rnti = sizes.channel == "dci"
 
         count, crc = sizes.information_bits, sizes.crc
         self._pattern = np.arange(count) if sizes.uplink else input_pattern(count)

@@ -1,0 +1,184 @@
+"""The guard: whether a word that passes the CRC is also plausible. docs/guard.md derives it.
+
+A word's distance D is the sum of the weights |LLR| at which its codeword disagrees with the channel. Had the signs
+been drawn at random, a given word would lie as near as D with a probability of about 2^-evidence, where
+
+    evidence = Σ (1 - log2(1 + 2^(-slope · weight))) + credit - slope · D
+
+The sum is Chernoff's bound, which holds for any slope, and the credit is what that bound gives away. Of all 2^K
+words, 8 reach an evidence of K - 3 on average. A word's margin is its evidence above that line, and its gap is
+slope · D above that of the first attempt's best path. Both are in sixteenths of a bit.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dlscl.codes.polar import polar_transform
+from dlscl.codes.scheme import Scheme
+from dlscl.decoding.arithmetic import FixedPoint, Numbers, hard_decision
+
+FRACTION_BITS = 4  # of margins and gaps
+BIT = 2**FRACTION_BITS
+MEASURE_LIMIT = 2**15 - 1  # they saturate symmetrically in 16 bits
+
+ALLOWED_BITS = 3  # a plain list of 8 gives noise 2^3 chances at the CRC
+TARGET_BITS = 5  # the slope suits a Chernoff bound of K - 5, since the credit adds 2 or more
+TERM_BITS, VARIANCE_BITS = 12, 10  # fraction bits of the terms that are summed over a block
+
+# A few words cannot pass more often than a plain list does, so the first ones may fall short of the line.
+EARLY_WORDS, EARLY_MARGIN = 4, -24
+LATE_MARGIN = 1
+LATE_MARGIN_AFTER_FULL_LIST = 20  # a first list of 5 to 8 has used up most of the chances
+# Codewords for two RNTIs can be close neighbours. Without an RNTI, a wrong word passes only by chance.
+GAP_LIMIT, RNTI_GAP_LIMIT = 12 * BIT, 104
+
+
+def ladder(rungs: ArrayLike) -> np.ndarray:
+    """The numbers of three significant bits: rungs 0, 1, 2, 3, 4, 5 … are 1, 1.25, 1.5, 1.75, 2, 2.5 …"""
+    octaves, steps = np.divmod(rungs, 4)
+    return np.ldexp(1 + steps / 4, octaves)
+
+
+def weigh(llrs: ArrayLike) -> np.ndarray:
+    """|LLR| rounded down to the ladder, so that a short histogram describes a block."""
+    mantissas, exponents = np.frexp(abs(np.asarray(llrs, np.float64)))
+    return np.ldexp(np.floor(8 * mantissas) / 8, exponents)
+
+
+def slope_rungs(numbers: Numbers) -> range:
+    """The slopes to choose from. Times a weight, they span 1/4 to 14 bits at any amplitude."""
+    if isinstance(numbers, FixedPoint):
+        return range(-4 * (numbers.channel_bits + 1), 16)
+    return range(-4 * 43, 4 * 153)
+
+
+class Terms(NamedTuple):
+    """What one LLR adds to the three sums of a calibration, as integers."""
+
+    information: np.ndarray  # its capacity. The best slope is that at which these add up to the bound
+    evidence: np.ndarray  # Chernoff's bound, for a word that agrees with it
+    variance: np.ndarray  # 2π times its share in the variance of slope · D, in nats, among words near the line
+
+
+def terms(strengths: np.ndarray) -> Terms:
+    """The terms for `strengths` = slope · weight: the LLRs in bits, as the slope would have them."""
+    strengths = np.minimum(strengths, 64.0)
+    wrong = 1 / (1 + 2**strengths)
+    # Judging each slope half a rung higher makes the search round to the nearest rung.
+    above = 1 / (1 + 2 ** (strengths * 35 / 32))
+    information = 1 + above * np.log2(above) + (1 - above) * np.log2(1 - above)
+    evidence = 1 + np.log2(1 - wrong)
+    variance = 2 * np.pi * (strengths * np.log(2)) ** 2 * wrong * (1 - wrong)
+    scaled = information * 2**TERM_BITS, evidence * 2**TERM_BITS, variance * 2**VARIANCE_BITS
+    return Terms(*(np.rint(values).astype(np.int64) for values in scaled))
+
+
+def credit(variance: ArrayLike, spare: ArrayLike) -> np.ndarray:
+    """log2 √(1 + variance), the factor of Bahadur and Rao by which Chernoff's bound is too high, in sixteenths.
+
+    The logarithm is the leading one's place and the three bits after it. No word is rarer than 2^-(LLRs heard),
+    so the credit is at most a bit for each of the `spare` LLRs that are not zero, beyond K - 3.
+    """
+    mantissas, exponents = np.frexp(1 + np.asarray(variance) / 2**VARIANCE_BITS)
+    logarithm = 8 * (exponents - 1) + (16 * mantissas).astype(np.int64) - 8
+    return np.minimum(logarithm, BIT * np.maximum(spare, 0))
+
+
+class Measures(NamedTuple):
+    margin: np.ndarray
+    gap: np.ndarray
+
+
+class Calibration(NamedTuple):
+    """All that the guard keeps of a block's magnitudes. Arrays describe many blocks."""
+
+    slope: np.ndarray  # a rung of the ladder
+    allowance: np.ndarray  # the margin at distance 0, without the bonus
+    commonest: np.ndarray  # the weight that most LLRs have
+    bonus: np.ndarray  # more credit, for a distance below that weight
+
+    def measure(self, distance: ArrayLike, best_distance: ArrayLike) -> Measures:
+        """The margin and the gap of a word."""
+        slope, distance = BIT * ladder(self.slope), np.asarray(distance)
+        margin = self.allowance + self.bonus * (distance < self.commonest) - np.floor(slope * distance)
+        gap = np.floor(slope * np.maximum(distance - np.asarray(best_distance), 0))
+        return Measures(*(np.clip(value, -MEASURE_LIMIT, MEASURE_LIMIT).astype(np.int16) for value in (margin, gap)))
+
+
+def calibrate(llrs: np.ndarray, information_bits: int, slopes: range) -> Calibration:
+    """The calibration for the LLRs of one block, without the shortened ones, when the code has 2^K words."""
+    weights, counts = np.unique(weigh(llrs[llrs != 0]), return_counts=True)
+    if not len(weights):
+        weights, counts = np.ones(1), np.zeros(1, np.int64)
+    target = max(information_bits - TARGET_BITS, 1) << TERM_BITS
+    too_low = terms(ladder(slopes[:-1])[:, None] * weights).information @ counts < target
+    slope = slopes[np.count_nonzero(too_low)]
+    _, evidence, variances = (values * counts for values in terms(ladder(slope) * weights))
+
+    # Equal weights make D move in steps, and a limit that falls on a step admits all the words on it. So the
+    # commonest weight earns no credit, unless the word is too near to disagree with any such LLR.
+    commonest, line = np.argmax(counts), information_bits - ALLOWED_BITS
+    safe_credit = credit(variances.sum() - variances[commonest], counts.sum() - line)
+    full_credit = credit(variances.sum(), counts.sum() - line)
+    allowance = (evidence.sum() >> TERM_BITS - FRACTION_BITS) - BIT * line + safe_credit
+    return Calibration(np.asarray(slope), allowance, weights[commonest], full_credit - safe_credit)
+
+
+def distance(llrs: np.ndarray, codeword: np.ndarray) -> float:
+    """D. It is summed in order of position, which fixes the rounding in floating point."""
+    return float(np.cumsum(weigh(llrs) * (hard_decision(llrs) != codeword))[-1])
+
+
+class Limits(NamedTuple):
+    """The least margin for each attempt of a list."""
+
+    early_attempts: int
+    early_margin: int
+    late_margin: int
+
+    @classmethod
+    def of(cls, list_size: int) -> "Limits":
+        if list_size <= EARLY_WORDS:
+            return cls(EARLY_WORDS // list_size, EARLY_MARGIN, LATE_MARGIN)
+        if list_size <= 2**ALLOWED_BITS:
+            return cls(1, EARLY_MARGIN, LATE_MARGIN_AFTER_FULL_LIST)
+        return cls(0, EARLY_MARGIN, 2 * LATE_MARGIN)
+
+    def plausible(self, measures: Measures, attempt: ArrayLike, has_rnti: bool) -> np.ndarray:
+        """The verdict on a word of a block's attempt number `attempt`. The first attempt is number 0."""
+        least = np.where(np.asarray(attempt) < self.early_attempts, self.early_margin, self.late_margin)
+        return (measures.margin >= least) & (measures.gap <= (RNTI_GAP_LIMIT if has_rnti else GAP_LIMIT))
+
+
+@dataclass(frozen=True, eq=False)
+class Guard:
+    """The guard of one design."""
+
+    information_bits: int  # K
+    counted: np.ndarray  # the codeword's positions but for the shortened ones, which every word agrees with
+    has_rnti: bool
+    slopes: range
+    limits: Limits
+
+    @classmethod
+    def of(cls, scheme: Scheme, numbers: Numbers, list_size: int) -> "Guard":
+        counted = np.setdiff1d(np.arange(scheme.code.length), scheme.shortened)
+        return cls(len(scheme.code.information), counted, scheme.has_rnti, slope_rungs(numbers), Limits.of(list_size))
+
+
+class BlockGuard:
+    """Judges words u `[N]` for the LLRs `[N]` of one block, whose first attempt had the best path `best`."""
+
+    def __init__(self, guard: Guard, llrs: np.ndarray, best: np.ndarray) -> None:
+        self._guard, self._llrs = guard, llrs
+        self._calibration = calibrate(llrs[guard.counted], guard.information_bits, guard.slopes)
+        self._best_distance = distance(llrs, polar_transform(best))
+
+    def measure(self, bits: np.ndarray) -> Measures:
+        return self._calibration.measure(distance(self._llrs, polar_transform(bits)), self._best_distance)
+
+    def accepts(self, bits: np.ndarray, attempt: int) -> bool:
+        return bool(self._guard.limits.plausible(self.measure(bits), attempt, self._guard.has_rnti))
