@@ -127,12 +127,14 @@ def test_noiseless_round_trip(kind, nodes):
     assert seen >= {(channel, mode) for channel in ("dci", "uci") for mode in Mode}
 
 
-def test_a_wrong_rnti_fails():
-    payload = np.random.default_rng(4).integers(0, 2, (1, 40), np.uint8)
-    llrs = 8 - 16 * design_of("dci", 40, 216, 0x4601).scheme.encode(payload).astype(np.int32)
-    assert decode_reference(design_of("dci", 40, 216, 0x4601), llrs).crc_ok.all()
+def test_each_bit_of_the_rnti_takes_part_in_the_check():
+    """With noise and a list, a neighbouring RNTI can pass all the same; test_guard.py measures that."""
+    payloads = np.random.default_rng(4).integers(0, 2, (20, 40), np.uint8)
+    ours = design_of("dci", 40, 216, 0x4601)
+    blocks = ours.scheme.blocks(payloads)
+    assert ours.polar.passes(blocks).all()
     for bit in range(16):
-        assert not decode_reference(design_of("dci", 40, 216, 0x4601 ^ 1 << bit), llrs).crc_ok.any()
+        assert not design_of("dci", 40, 216, 0x4601 ^ 1 << bit).polar.passes(blocks).any()
 
 
 def test_repeats_are_summed_before_they_saturate():
