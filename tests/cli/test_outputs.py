@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import dlscl
 from dlscl.design.loading import PRESETS
 
 PAYLOADS = ["".join(map(str, row)) for row in np.random.default_rng(0).integers(0, 2, (3, 64))]
@@ -60,6 +61,20 @@ def test_short_codewords_are_not_guessed_to_be_such(command, small_design):
     command("encode", small_design, "short.txt", "-o", "x.txt")
     assert "could be a codeword (--hard)" in command("decode", small_design, "x.txt")[2]
     assert command("decode", small_design, "x.txt", "--hard") == (0, "1011001110 ok 1 -\n", "")
+
+
+def test_a_guarded_design_gives_its_measures(command):
+    design = dlscl.load_design("nr-l2", ["code.nr=bch", "decoder.guard=true"])
+    words = ["decode", "nr-l2", "--set", "code.nr=bch", "--set", "decoder.guard=true", "x.npy"]
+    np.save("x.npy", dlscl.transmit(design, np.eye(32)[:2], 4))
+    expected = dlscl.decode(design, np.load("x.npy"))
+    assert expected.margin.all()
+    for suffix in ("json", "npy", "csv"):
+        command(*words, "-o", f"out.{suffix}")
+    tables = json.loads(Path("out.json").read_text())["frames"], csv.DictReader(Path("out.csv").read_text().split("\n"))
+    for rows in (*tables, np.load("out.npy")):
+        assert [[int(row["margin"]), int(row["gap"])] for row in rows] == np.c_[expected.margin, expected.gap].tolist()
+    assert [len(line.split()) for line in command(*words)[1].splitlines()] == [4, 4]
 
 
 def test_a_csv_has_commas(command):

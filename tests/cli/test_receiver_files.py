@@ -9,7 +9,7 @@ from scipy.io import savemat
 
 import dlscl
 
-UCI = ["nr-l2", "--set", "code.payload=20", "--set", "code.coded=64"]
+UCI = ["nr-l2", "--set", "code.payload=20", "--set", "code.coded=64", "--set", "decoder.guard=true"]
 PAYLOAD = "00101110000110101111"
 GOOD = f"{PAYLOAD} ok 1 -\n"
 CASES = Path(__file__).parent / "cases"

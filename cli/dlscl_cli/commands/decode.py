@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 
     from dlscl.decoding.results import Decoded
 
-FIELDS = ("payload", "crc_ok", "attempts", "erased", "flips")
+FIELDS = {"payload": "u1", "crc_ok": "?", "attempts": "<i4", "erased": "?", "flips": "<i4"}
+GUARD_FIELDS = {"margin": "<i2", "gap": "<i2"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -35,31 +36,31 @@ def run(args: argparse.Namespace) -> int:
         results = decode_chunks(design, chunks, decode_quantised)
     else:
         results = decode_chunks(design, chunks)
-    emit(args, map(_records, results), Form(key="frames", items=_items, line=_line, cells=_cells, header=FIELDS))
+    fields = FIELDS | GUARD_FIELDS if design.decoder.guard else FIELDS
+    form = Form(key="frames", items=_items, line=_line, cells=_cells, header=list(fields))
+    emit(args, (_records(decoded, fields) for decoded in results), form)
     return 0
 
 
-def _records(decoded: "Decoded") -> "np.ndarray":
+def _records(decoded: "Decoded", fields: dict[str, str]) -> "np.ndarray":
     import numpy as np
 
-    columns = [getattr(decoded, name) for name in FIELDS]
-    types = zip(FIELDS, ("u1", "?", "<i4", "?", "<i4"), (column.shape[1:] for column in columns), strict=True)
-    records = np.zeros(len(decoded), list(types))
-    for name, column in zip(FIELDS, columns, strict=True):
+    columns = {name: getattr(decoded, name) for name in fields}
+    records = np.zeros(len(decoded), [(name, fields[name], column.shape[1:]) for name, column in columns.items()])
+    for name, column in columns.items():
         records[name] = column
     return records
 
 
 def _items(records: "np.ndarray") -> list[dict[str, Any]]:
-    rows = zip(bit_strings(records["payload"]), *(records[name].tolist() for name in FIELDS[1:]), strict=True)
-    return [
-        {"payload": payload, "crc_ok": crc_ok, "attempts": attempts, "erased": erased, "flips": flips[: attempts - 1]}
-        for payload, crc_ok, attempts, erased, flips in rows
-    ]
+    names = records.dtype.names or ()
+    columns = [bit_strings(records[name]) if name == "payload" else records[name].tolist() for name in names]
+    frames = [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+    return [frame | {"flips": frame["flips"][: frame["attempts"] - 1]} for frame in frames]
 
 
 def _cells(frame: dict[str, Any]) -> list[Any]:
-    return [" ".join(map(str, frame[name])) if name == "flips" else frame[name] for name in FIELDS]
+    return [" ".join(map(str, value)) if name == "flips" else value for name, value in frame.items()]
 
 
 def _line(frame: dict[str, Any]) -> str:
