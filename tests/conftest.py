@@ -1,9 +1,14 @@
+import os
+import re
+import shutil
+from collections import Counter
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 from dlscl_cli.main import main
+from dlscl_sim.benches.verilator import find_verilator
 
 ROOT = Path(__file__).parent.parent
 
@@ -41,3 +46,22 @@ def small_design(tmp_path_factory):
         '[decoder]\nlist_size = 2\nretries = 3\nnodes = "fast"\n[hardware]\npes = 4\n'
     )
     return path
+
+
+@pytest.fixture(scope="session")
+def icarus():
+    """For tests that need Icarus Verilog. CI sets DLSCL_REQUIRE_ICARUS, so that they cannot be skipped there."""
+    if not shutil.which("iverilog"):
+        (pytest.fail if os.environ.get("DLSCL_REQUIRE_ICARUS") else pytest.skip)("Icarus Verilog is not installed")
+
+
+@pytest.fixture
+def lint(tmp_path):
+    """Runs `verilator --lint-only -Wall` on a text, and counts its warnings by rule. An error raises DlsclError."""
+
+    def run(text, *options):
+        (tmp_path / "design.v").write_text(text)
+        find_verilator().run(["--lint-only", "-Wall", "-Wno-fatal", *options, "design.v"], tmp_path / "lint.log")
+        return Counter(re.findall(r"^%Warning-(\w+)", (tmp_path / "lint.log").read_text(), flags=re.MULTILINE))
+
+    return run

@@ -19,8 +19,6 @@ def main() -> bool:
             problems += Trial(decoder, specimen.codes, specimen.frames, seed=1).problems(coverage=counts)
             lines = decoder.verilog.splitlines()
             points = re.findall(r"^C '.*?\x01l\x02(\d+)\x01.*' (\d+)$", counts.read_text(), flags=re.MULTILINE)
-            # Yosys starts each `always @*` with an empty `if` that is never true.
-            points = [(line, hits) for line, hits in points if "wake_at_start" not in lines[int(line) - 1]]
             missed = [int(line) for line, hits in points if hits == "0"]
             for line in missed:
                 print(f"{specimen.name}:{line}: {' '.join(text.strip() for text in lines[line - 1 : line + 1])}")

@@ -3,16 +3,18 @@
 All of a decoder's mutants share one Verilator build, in which a plusarg switches one of them on.
 """
 
+import hashlib
 import json
 import re
 import tempfile
 import tomllib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-import numpy as np
+from pyslang import syntax
 
 from dlscl_rtl import decoder_verilog
 from dlscl_sim.benches.run import SimulatedDecoder
@@ -23,42 +25,78 @@ from scripts.studies.tables import publish
 
 PER_BLOCK, REQUIRED_SHARE = 6, 0.95
 EXPLANATIONS = Path(__file__).with_name("survivors.toml")
-SWAPS = {"&": "|", "|": "&", "^": "~^", "+": "-", "-": "+", "*": "+", "==": "!=", "!=": "==", "<<": ">>"}
-SWAPS |= {"<": ">=", ">": "<=", "<=": ">", ">=": "<"}
+SWAPS = {"&": "|", "|": "&", "^": "~^", "+": "-", "-": "+", "*": "+", "==": "!=", "!=": "=="}
+SWAPS |= {"<<": ">>", ">>": "<<", ">>>": "<<", "<": ">=", ">": "<=", "<=": ">", ">=": "<"}
 _SWITCH = '  integer mutant;\n  initial if (!$value$plusargs("mutant=%d", mutant)) mutant = -1;\n'
+_ASSIGNMENTS = (syntax.SyntaxKind.AssignmentExpression, syntax.SyntaxKind.NonblockingAssignmentExpression)
 
 
 @dataclass(frozen=True)
 class Mutant:
+    """A change to the `ordinal`-th `operator` in the logic of one signal. Edits elsewhere leave its name as it is."""
+
     block: str
-    line: int
-    target: str
+    signal: str
+    operator: str
+    ordinal: int
+    start: int  # where `original` is in the Verilog
     original: str
     changed: str
 
     def __str__(self) -> str:
-        return f"{self.block}: line {self.line}, {self.target} = {self.changed}"
+        return f"{self.block}: {self.signal}, {self.operator} {self.ordinal}"
 
 
 def mutants_by_block(verilog: str, top: str) -> dict[str, list[Mutant]]:
     """A mutant for each operator that synthesis keeps. Changing logic that nothing reads would test nothing."""
-    live, blocks, block = _live_lines(verilog, top), defaultdict(list), ""
-    for number, text in enumerate(verilog.splitlines(), 1):
-        if module := re.match(r"module (\w+)", text):
-            block = re.sub(r"_\d+$", "", ".".join(module[1].split("__")[1:])) or "top"
-        if number in live and (assignment := re.fullmatch(r"  assign (\w+) = (.*);", text)):
-            target, expression = assignment.groups()
-            blocks[block] += [Mutant(block, number, target, expression, changed) for changed in _changes(expression)]
-    return {block: mutants for block, mutants in blocks.items() if mutants}
+    live, blocks, tree = _live_lines(verilog, top), defaultdict(list), syntax.SyntaxTree.fromText(verilog)
+    ordinals: Counter[tuple[str, str, str]] = Counter()
+    for module in tree.root.members if tree.root.kind == syntax.SyntaxKind.CompilationUnit else [tree.root]:
+        block = re.sub(r"(_\d+)+$", "", ".".join(module.header.name.valueText.split("__")[1:])) or "top"
+        for signal, node in _expressions(module, ""):
+            if change := _change(node, verilog):
+                operator, changed = change
+                ordinals[block, signal, operator] += 1
+                place = node.sourceRange.start
+                if tree.sourceManager.getLineNumber(place) in live:
+                    name = block, signal, operator, ordinals[block, signal, operator]
+                    blocks[block].append(Mutant(*name, place.offset, _text(node, verilog), changed))
+    return dict(blocks)
 
 
-def _changes(expression: str) -> Iterator[str]:
-    if choice := re.fullmatch(r"(.+) \? (.+) : (.+)", expression):
-        yield f"{choice[1]} ? {choice[3]} : {choice[2]}"
-    elif unary := re.fullmatch(r"([~!&|^-]) (.+)", expression):
-        yield unary[2] if unary[1] in "~-" else f"~({expression})"
-    elif operator := next((word for word in expression.split() if word in SWAPS), None):
-        yield expression.replace(f" {operator} ", f" {SWAPS[operator]} ", 1)
+def _expressions(node: Any, signal: str) -> Iterator[tuple[str, Any]]:
+    """Each expression, with the signal that it drives. A condition counts for the first signal that it governs."""
+    if not isinstance(node, syntax.SyntaxNode) or node.kind == syntax.SyntaxKind.InitialBlock:
+        return
+    if node.kind in _ASSIGNMENTS:
+        signal = node.left.getFirstToken().valueText
+    elif node.kind == syntax.SyntaxKind.Declarator:
+        signal = re.sub(r"_t\d+$", "", node.name.valueText)  # the exporter's wires are part of their signal's logic
+    elif node.kind in (syntax.SyntaxKind.ConditionalStatement, syntax.SyntaxKind.CaseStatement):
+        inner = (found for child in node for found in _expressions(child, ""))
+        signal = next((name for name, _ in inner if name), signal)
+    if isinstance(node, syntax.ExpressionSyntax):
+        yield signal, node
+    for child in node:
+        yield from _expressions(child, signal)
+
+
+def _change(node: Any, verilog: str) -> tuple[str, str] | None:
+    """The expression's operator, and its text once that is changed."""
+    if isinstance(node, syntax.ConditionalExpressionSyntax):
+        condition, a, b = (_text(part, verilog) for part in (node.predicate, node.left, node.right))
+        return "?:", f"{condition} ? ({b}) : ({a})"
+    if isinstance(node, syntax.PrefixUnaryExpressionSyntax):
+        operator = node.operatorToken.valueText
+        return f"unary {operator}", _text(node.operand, verilog) if operator in "~!-" else f"!({_text(node, verilog)})"
+    is_binary = isinstance(node, syntax.BinaryExpressionSyntax) and node.kind not in _ASSIGNMENTS
+    if is_binary and (operator := node.operatorToken.valueText) in SWAPS:
+        return operator, f"({_text(node.left, verilog)}) {SWAPS[operator]} ({_text(node.right, verilog)})"
+    return None
+
+
+def _text(node: Any, verilog: str) -> str:
+    return verilog[node.sourceRange.start.offset : node.sourceRange.end.offset]
 
 
 def _live_lines(verilog: str, top: str) -> set[int]:
@@ -71,15 +109,19 @@ def _live_lines(verilog: str, top: str) -> set[int]:
 
 
 def switchable(verilog: str, mutants: list[Mutant]) -> str:
-    lines = verilog.splitlines(keepends=True)
+    """Puts each original between an opening and a closing text. Of two that open at one place, the outer is first."""
+    insertions = []
     for number, mutant in enumerate(mutants):
-        # Each form gets a wire as wide as the target, so that neither changes how the other is extended.
-        forms = f"kept_{number} = {mutant.original}, changed_{number} = {mutant.changed}"
-        wires = f"  wire [$bits({mutant.target})-1:0] {forms};"
-        lines[mutant.line - 1] = (
-            f"{wires} assign {mutant.target} = mutant == {number} ? changed_{number} : kept_{number};\n"
-        )
-    return re.sub(r"(^module [^;]*;\n)", lambda header: header[1] + _SWITCH, "".join(lines), flags=re.MULTILINE)
+        insertions.append((mutant.start, -len(mutant.original), f"(mutant == {number} ? ({mutant.changed}) : ("))
+        insertions.append((mutant.start + len(mutant.original), 0, "))"))
+    for place, _, text in sorted(insertions, reverse=True):
+        verilog = verilog[:place] + text + verilog[place:]
+    return re.sub(r"^\);\n", lambda ports_end: ports_end[0] + _SWITCH, verilog, flags=re.MULTILINE)
+
+
+def sample(mutants: list[Mutant]) -> list[Mutant]:
+    """A draw by the hash of the name, so that an edit changes few of the mutants drawn."""
+    return sorted(mutants, key=lambda mutant: hashlib.sha256(str(mutant).encode()).digest())[:PER_BLOCK]
 
 
 def survivors(specimen: Specimen, verilog: str, mutants: list[Mutant]) -> list[Mutant]:
@@ -98,7 +140,7 @@ def survivors(specimen: Specimen, verilog: str, mutants: list[Mutant]) -> list[M
 
 
 def main() -> bool:
-    rng, explanations = np.random.default_rng(0), tomllib.loads(EXPLANATIONS.read_text(encoding="utf-8"))
+    explanations = tomllib.loads(EXPLANATIONS.read_text(encoding="utf-8"))
     covered: set[str] = set()
     count, alive = 0, []
     with tempfile.TemporaryDirectory() as name:
@@ -108,11 +150,12 @@ def main() -> bool:
             blocks = mutants_by_block(verilog, specimen.design.hardware.name)
             own = {"top"} | ({"core.paths"} if specimen.name != "5G" else set())
             fresh = [options for block, options in blocks.items() if block not in covered - own]
-            mutants = [options[i] for options in fresh for i in rng.permutation(len(options))[:PER_BLOCK]]
+            mutants = [mutant for options in fresh for mutant in sample(options)]
             covered |= blocks.keys()
-            found = [f"{specimen.name}, {mutant}" for mutant in survivors(specimen, verilog, mutants)]
-            print(f"{specimen.name}: {len(mutants)} mutants, {len(found)} survive", *found, sep="\n  ", flush=True)
-            count, alive = count + len(mutants), alive + found
+            found = {f"{specimen.name}, {mutant}": mutant for mutant in survivors(specimen, verilog, mutants)}
+            shown = [f"{key}: {' '.join(mutant.changed.split())}" for key, mutant in found.items()]
+            print(f"{specimen.name}: {len(mutants)} mutants, {len(found)} survive", *shown, sep="\n  ", flush=True)
+            count, alive = count + len(mutants), [*alive, *found]
     share = 1 - len(alive) / count
     publish(
         "verification.md",

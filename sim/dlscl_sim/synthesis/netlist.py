@@ -37,7 +37,16 @@ class Netlist:
         lines = enumerate(verilog.splitlines(), 1)
         modules = [(number, match[1]) for number, line in lines if (match := re.match(r"module (\w+)", line))]
         self._starts = [number for number, _ in modules]
-        self._paths = [name.split("__")[1:] for _, name in modules]
+        # Identical instances share a module, whose name is that of the first. Yosys records them all.
+        instances = defaultdict(list)
+        for name, cell in self.cells.items():
+            if cell["type"] == "$scopeinfo":
+                instances[cell["attributes"]["module"]].append(name.split("."))
+        self._paths = [instances[name] or [name.split("__")[1:]] for _, name in modules]
+        self._scopes: dict[int, set[str]] = defaultdict(set)  # the instances in which a bit has a name
+        for name, net in module["netnames"].items():
+            for bit in net["bits"]:
+                self._scopes[bit].add(name.rpartition(".")[0])
 
     def area_by_block(self) -> dict[str, dict[str, int]]:
         """Flattening mixes the blocks' logic, so a LUT counts for the block of the nearest register that it feeds."""
@@ -63,13 +72,15 @@ class Netlist:
         if "RAM" in cell["type"] or cell["type"] in ("TRELLIS_DPR16X4", "DP16KD", "PDPW16KD"):
             return _block([part for part in name.split(".") if not part.isdigit()][:-1])
         if lines := re.findall(r"design\.v:(\d+)", cell["attributes"].get("src", "")):
-            return _block(max((self._paths[bisect_right(self._starts, int(line)) - 1] for line in lines), key=len))
+            paths = [path for line in lines for path in self._paths[bisect_right(self._starts, int(line)) - 1]]
+            scopes = {scope for bit in _bits(cell, "output") for scope in self._scopes[bit]}
+            return _block(max(paths, key=lambda path: (".".join(path) in scopes, len(path))))
         return None
 
 
 def _block(path: list[str]) -> str:
-    name = (path[1:] or path)[0] if path[:1] == ["core"] else (path or ["top"])[0]
-    return re.sub(r"_\d+$", "", name)  # Amaranth numbers a block that shares its name with a signal
+    names = [re.sub(r"^u_|_\d+$", "", name) for name in path]  # an instance with a port's name has "u_" in front
+    return (names[1:] or names)[0] if names[:1] == ["core"] else (names or ["top"])[0]
 
 
 def _bits(cell: dict[str, Any], direction: str) -> list[int]:
