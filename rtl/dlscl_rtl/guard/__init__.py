@@ -1,0 +1,1 @@
+"""The blocks of the guard. `dlscl.decoding.guard` defines their arithmetic."""

@@ -1,0 +1,63 @@
+"""The widths and layouts that the guard's blocks share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from amaranth import Shape, signed
+from amaranth.lib import data
+
+from dlscl.decoding.arithmetic import FixedPoint
+from dlscl.decoding.guard import ALLOWED_BITS, BIT, slope_rungs, weigh
+
+CREDIT_BITS = 7  # a credit is below 8 bits, since a variance is below 3 for each of at most 4,096 LLRs
+MEASURES = data.StructLayout({"margin": signed(16), "gap": 16})
+
+
+@dataclass(frozen=True)
+class GuardFormats:
+    """For the channel LLRs of `numbers`, in blocks of up to `length`."""
+
+    numbers: FixedPoint
+    length: int
+
+    @property
+    def magnitude_bits(self) -> int:
+        return self.numbers.channel_bits - 1
+
+    @cached_property
+    def weights(self) -> list[int]:
+        """The weights that occur, but for zero, in ascending order. Each has a bin of the histogram."""
+        return [int(weight) for weight in np.unique(weigh(np.arange(1, 1 << self.magnitude_bits)))]
+
+    @property
+    def slopes(self) -> range:
+        return slope_rungs(self.numbers)
+
+    @property
+    def count(self) -> Shape:
+        """A number of LLRs, or K."""
+        return Shape.cast(range(self.length + 1))
+
+    @property
+    def distance(self) -> Shape:
+        return Shape.cast(range(self.length * self.weights[-1] + 1))
+
+    @property
+    def histogram(self) -> data.StructLayout:
+        """`heard` counts the LLRs that are not zero."""
+        bins = data.ArrayLayout(self.count, len(self.weights))
+        return data.StructLayout({"bins": bins, "heard": self.count, "information_bits": self.count})
+
+    @property
+    def calibration(self) -> data.StructLayout:
+        """`dlscl.decoding.guard.Calibration`."""
+        reach = BIT * (self.length + ALLOWED_BITS) + 2**CREDIT_BITS
+        return data.StructLayout(
+            {
+                "slope": self.slopes,
+                "allowance": range(-reach, reach),
+                "commonest": self.magnitude_bits,
+                "bonus": CREDIT_BITS,
+            }
+        )
