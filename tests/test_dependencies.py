@@ -46,7 +46,7 @@ def imported(folder):
         ("sim", []),
         ("cli", []),
         ("examples", []),
-        ("scripts", ["bench", "synth"]),
+        ("scripts", ["bench", "synth", "test"]),
         ("tests", ["quick", "cluster", "test"]),
     ],
 )

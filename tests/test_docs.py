@@ -8,7 +8,6 @@ An example that shows nothing only has to succeed. dlscl's warnings and errors m
 import doctest
 import os
 import re
-import shutil
 import subprocess
 import sys
 from collections import Counter
@@ -195,7 +194,6 @@ def test_embedding_in_amaranth(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus Verilog is not installed")
-def test_the_model_as_a_scoreboard(tmp_path):
+def test_the_model_as_a_scoreboard(icarus, tmp_path):
     done = run([sys.executable, ROOT / "examples" / "cocotb_scoreboard.py"], tmp_path)
     assert done.returncode == 0 and "PASS=1 FAIL=0" in done.stdout, done.stdout + done.stderr

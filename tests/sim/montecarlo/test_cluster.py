@@ -5,7 +5,6 @@ import signal
 import sys
 
 import pytest
-from distributed import Client, LocalCluster
 
 from dlscl.design.loading import load_design
 from dlscl.errors import DlsclError
@@ -14,10 +13,13 @@ from dlscl.training import Settings, train
 from dlscl_sim.montecarlo import simulate
 
 DESIGN = load_design("paper-l1")
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
 def cluster():
+    from distributed import LocalCluster  # here, so that the quick tests are collected without Dask
+
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
         yield cluster
@@ -35,6 +37,8 @@ def test_false_passes_are_those_of_a_local_run(cluster):
 
 
 def test_counts_survive_a_killed_worker(cluster):
+    from distributed import Client
+
     with Client(cluster, set_as_default=False) as client:
         victims = list(client.run(os.getpid).values())[:1]
 
