@@ -3,15 +3,18 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench paper studies presets signoff clean
+.PHONY: demo quick test lint bench paper studies presets signoff clean
 
 demo: .venv/.base
 	$(BIN)/dlscl verify paper-l4
 
-test: lint
+quick: lint
+	$(BIN)/pytest --quick --numprocesses auto --dist loadfile
+
+test: lint .venv/.test
 	$(BIN)/pytest --numprocesses auto --dist loadfile
 
-lint: .venv/.test
+lint: .venv/.quick
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -43,6 +46,6 @@ clean:
 	$(PIP) --editable .
 	touch $@
 
-.venv/.test .venv/.bench: .venv/.%: .venv/.base
+.venv/.quick .venv/.test .venv/.bench: .venv/.%: .venv/.base
 	$(PIP) --editable ".[$*]"
 	touch $@

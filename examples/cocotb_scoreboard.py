@@ -48,13 +48,6 @@ if __name__ == "__main__":
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "decoder.v").write_text(dlscl_rtl.decoder_verilog(DESIGN))
     runner = get_runner("icarus")
-    # Under the runner's default of SystemVerilog, initial values wake no `always @*`, and the decoder stays X.
-    runner.build(
-        sources=[folder / "decoder.v"],
-        hdl_toplevel="dlscl_decoder",
-        build_dir=folder,
-        timescale=("1ns", "1ps"),
-        build_args=["-g2005"],
-    )
+    runner.build(sources=[folder / "decoder.v"], hdl_toplevel="dlscl_decoder", build_dir=folder)
     tests, failures = get_results(runner.test(Path(__file__).stem, "dlscl_decoder"))
     sys.exit(failures or not tests)

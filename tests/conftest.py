@@ -12,8 +12,46 @@ from dlscl_sim.benches.verilator import find_verilator
 
 ROOT = Path(__file__).parent.parent
 
+# Tests in these places are slow, or need PyTorch, Dask, a C++ build or the synthesis tools. A single test elsewhere
+# says so with `@pytest.mark.slow`, or by using one of the fixtures.
+SLOW_PLACES = [
+    "model/kernels",
+    "model/training",
+    "scripts",
+    "sim/benches",
+    "sim/bundle",
+    "sim/montecarlo/test_cluster.py",
+    "sim/synthesis",
+    "rtl/test_verilog.py",
+    "test_wheel.py",
+]
+SLOW_FIXTURES = {"icarus", "shared_data"}
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def is_slow_place(path):
+    return any(path.is_relative_to(ROOT / "tests" / place) for place in SLOW_PLACES)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out the slow tests")
+
+
+def pytest_ignore_collect(collection_path, config):
+    """A slow file is not even imported, as it may import a package that `make quick` does not install."""
+    return (config.getoption("quick") and is_slow_place(collection_path)) or None
+
+
+@pytest.hookimpl(tryfirst=True)  # before `-m` selects
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if is_slow_place(item.path) or SLOW_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+    if config.getoption("quick"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("slow")])
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
 
 
 @pytest.fixture(scope="session")

@@ -8,12 +8,7 @@ import pytest
 from dlscl import DlsclError, load_design
 from dlscl_rtl import control_word, decoder_verilog, table_writes
 from dlscl_rtl.export import BLOCKS, block_verilog
-from dlscl_sim.benches.verilator import find_verilator
-
-
-def lint(text, folder):
-    (folder / "design.v").write_text(text)
-    find_verilator().run(["--lint-only", "-Wno-MULTITOP", "design.v"], folder / "lint.log")
+from dlscl_rtl.verilog import LINT_WAIVERS
 
 
 def test_the_bytes_do_not_depend_on_the_process(small_design, tmp_path):
@@ -25,32 +20,39 @@ def test_the_bytes_do_not_depend_on_the_process(small_design, tmp_path):
 
 
 @pytest.mark.parametrize("preset", ["paper-l1", "fast-l8", "plus-l1"])
-def test_presets_pass_lint(preset, tmp_path):
-    lint(decoder_verilog(load_design(preset)), tmp_path)
+def test_presets_pass_lint(preset, lint):
+    assert lint(decoder_verilog(load_design(preset))).keys() <= {*LINT_WAIVERS}
 
 
-def test_two_cores_and_their_blocks_share_a_project(small_design, tmp_path):
+def test_a_small_design_has_few_warnings_with_no_waiver(small_design, lint):
+    text = decoder_verilog(load_design(small_design))
+    assert "lint_off" not in text and "always @*" not in text
+    assert lint(text).total() <= 240  # a tenth of release 0.1.0's
+
+
+def test_two_cores_and_their_blocks_share_a_project(small_design, lint):
     first, second = (load_design(small_design, {"hardware.name": name}) for name in ("left", "right"))
     text = decoder_verilog(first) + decoder_verilog(second) + "".join(block_verilog(first, block) for block in BLOCKS)
     names = re.findall(r"^module (\w+)", text, flags=re.MULTILINE)
     assert len(set(names)) == len(names)
     assert all(name.startswith(("left", "right")) for name in names)
-    lint(text, tmp_path)
+    assert lint(text).keys() <= {*LINT_WAIVERS, "MULTITOP"}
 
 
-def test_lint_can_fail(tmp_path):
+def test_lint_can_fail(lint):
+    assert lint("module top(input [3:0] a, output [1:0] b); assign b = a; endmodule\n")["WIDTHTRUNC"] == 1
     with pytest.raises(DlsclError, match="Verilator failed"):
-        lint("module top(input [3:0] a, output [1:0] b); assign b = a; endmodule\n", tmp_path)
+        lint("module top(output b); assign b = ; endmodule\n")
 
 
-def test_a_5g_code_changes_the_control_word_and_not_the_verilog(tmp_path):
+def test_a_5g_code_changes_the_control_word_and_not_the_verilog(lint):
     uplink = load_design("nr-l2")
     downlink = load_design("nr-l2", ["code.nr=dci", "code.payload=4", "code.coded=36", "code.rnti=0x4601"])
     assert control_word(uplink) == 0x0000_0400_00BD_0802
     assert control_word(downlink) == 0x4601_0024_0004_0801
     verilog = decoder_verilog(uplink)
     assert decoder_verilog(downlink) == verilog
-    lint(verilog, tmp_path)
+    assert lint(verilog).keys() <= {*LINT_WAIVERS}
 
 
 @pytest.mark.parametrize(

@@ -15,9 +15,10 @@ from dlscl_rtl.nr.table_image import table_writes
 from dlscl_rtl.ports.axi import STATUS, PortShape
 from dlscl_rtl.sizing import port_shape
 from dlscl_rtl.summary import describe
-from dlscl_rtl.verilog import BANNER, LINT_WAIVERS
+from dlscl_rtl.verilog import ASSERTIONS, BANNER, LINT_WAIVERS, NO_INITIAL_VALUES
 from dlscl_sim.benches import stimuli
 from dlscl_sim.benches.frames import frames_of, results_of
+from dlscl_sim.bundle.port_table import meaning, valid_when
 
 GOLDEN_FRAMES = 12
 DEFAULT_CLOCK_MHZ = 70
@@ -50,6 +51,9 @@ def render_files(design: Design, tables: dict[str, Any]) -> dict[str, str]:
         "clock_mhz": design.hardware.clock_mhz or DEFAULT_CLOCK_MHZ,
         "ports": ports,
         "members": [(port, member.flow is In, member.shape) for port, member in members.items()],
+        "meanings": {port: meaning(port, ports.llrs_per_beat) for port in members},
+        "valid_when": {port: valid_when(port) for port, member in members.items() if member.flow is not In},
+        "defines": {"assertions": ASSERTIONS, "no_initial_values": NO_INITIAL_VALUES},
         "status": STATUS,
         "layouts": layouts,
         "registers": registers,

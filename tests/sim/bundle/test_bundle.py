@@ -10,15 +10,16 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pyslang
 import pytest
+from pyslang import ast, syntax
 
 from dlscl import DlsclError, load_design
 from dlscl_rtl import control_word, table_writes
+from dlscl_rtl.verilog import ASSERTIONS, NO_INITIAL_VALUES
 from dlscl_sim import generate
 from dlscl_sim.benches.verilator import find_verilator
 from scripts.signoff.random_designs import random_beta
-
-needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus Verilog is not installed")
 
 
 @pytest.fixture(scope="module")
@@ -53,11 +54,14 @@ def datasheet_command(folder, tool):
     return subprocess.run(line, shell=True, cwd=folder, env=env, capture_output=True, text=True, check=False)
 
 
-@pytest.mark.parametrize("tool", ["verilator", "fusesoc", pytest.param("iverilog", marks=needs_icarus)])
-def test_the_testbench_passes_and_can_fail(bundle, tool, tmp_path):
+@pytest.mark.parametrize("tool", ["verilator", "fusesoc", "iverilog"])
+def test_the_testbench_passes_and_can_fail(bundle, tool, tmp_path, request):
+    if tool == "iverilog":
+        request.getfixturevalue("icarus")
     folder = shutil.copytree(bundle, tmp_path / "ip")
     run = datasheet_command(folder, tool)
     assert (run.returncode, "PASS" in run.stdout) == (0, True), run.stdout[-2000:] + run.stderr[-2000:]
+    assert re.findall(r"^result (\d+) of 12", run.stdout, flags=re.MULTILINE) == [str(n) for n in range(1, 13)]
     if tool != "fusesoc":
         vectors = folder / "tb" / "my_core_expected.hex"
         words = vectors.read_text().split()
@@ -67,9 +71,108 @@ def test_the_testbench_passes_and_can_fail(bundle, tool, tmp_path):
         assert "FAIL: result beat" in run.stdout
 
 
-@needs_icarus
-def test_a_5g_core_loads_its_table_and_shows_no_x(nr):
-    assert "PASS" in datasheet_command(nr[1], "iverilog").stdout
+@pytest.fixture(params=["fixed", "5G"])
+def either(request):
+    """Each of the two bundles. The 5G core's testbench also loads a table."""
+    return request.getfixturevalue("bundle") if request.param == "fixed" else request.getfixturevalue("nr")[1]
+
+
+def under_icarus(folder, work, *options, decoder=None, plusargs=()):
+    """The last lines that the testbench prints, if need be with another text for the decoder."""
+    (work / "decoder.v").write_text(decoder or next(folder.glob("*.v")).read_text())
+    sources = [next(folder.glob("tb/*.v")), work / "decoder.v"]
+    subprocess.run(["iverilog", *options, "-o", work / "bench.vvp", *sources], check=True)
+    run = subprocess.run(
+        ["vvp", work / "bench.vvp", *plusargs], cwd=folder, capture_output=True, text=True, check=False
+    )
+    return run.stdout[-400:]
+
+
+@pytest.mark.parametrize("options", [["-g2005"], ["-g2012", f"-D{ASSERTIONS}"]], ids=" ".join)
+def test_it_passes_as_verilog_and_as_systemverilog_with_no_x(icarus, either, tmp_path, options):
+    assert "PASS: 12 frames" in under_icarus(either, tmp_path, *options, plusargs=["+strict"])
+
+
+def without_initial_values(verilog):
+    """Only `initial begin`, which fills a ROM, is left."""
+    stripped = re.sub(rf"(?s)`ifndef {NO_INITIAL_VALUES}.*?`endif", "", verilog)
+    assert len(stripped) < len(verilog)
+    assert not re.search(r"^ *(initial (?!begin)|(output )?reg\b.*=)", stripped, flags=re.MULTILINE)
+    return stripped
+
+
+@pytest.mark.xfail(strict=False, reason="some blocks read a register or a RAM row before anything has written it")
+def test_it_passes_without_initial_values(icarus, either, tmp_path):
+    decoder = without_initial_values(next(either.glob("*.v")).read_text())
+    assert "PASS: 12 frames" in under_icarus(either, tmp_path, "-g2012", decoder=decoder)
+
+
+def test_a_missing_reset_shows_without_initial_values(icarus, bundle, tmp_path):
+    decoder = without_initial_values((bundle / "my_core.v").read_text()).replace("if (rst)", "if (1'b0)")
+    assert " is X" in under_icarus(bundle, tmp_path, "-g2012", decoder=decoder)
+
+
+def test_a_plusarg_plays_more_frames(icarus, bundle, tmp_path):
+    assert "PASS: 30 frames" in under_icarus(bundle, tmp_path, plusargs=["+frames=30"])
+
+
+def slang_errors(*sources):
+    compilation, manager = ast.Compilation(), pyslang.SourceManager()
+    for path in sources:
+        compilation.addSyntaxTree(syntax.SyntaxTree.fromFile(str(path), manager))
+    errors = [diagnostic for diagnostic in compilation.getAllDiagnostics() if diagnostic.isError()]
+    return pyslang.DiagnosticEngine.reportAll(manager, errors)
+
+
+def test_slang_finds_no_error(either, tmp_path):
+    decoder, bench = next(either.glob("*.v")), next(either.glob("tb/*.v"))
+    (tmp_path / "checked.v").write_text(f"`define {ASSERTIONS}\n{decoder.read_text()}")
+    (tmp_path / "timeless.v").write_text(re.sub(r"`timescale.*", "", decoder.read_text()))
+    assert slang_errors(decoder, bench) == slang_errors(tmp_path / "checked.v", bench) == ""
+    assert "time scale" in slang_errors(tmp_path / "timeless.v", bench)
+
+
+def swapping_decoder(folder):
+    """Stands in for the decoder: it plays the golden results, but those of each two frames the other way round."""
+    header = re.search(r"(?ms)^module .*?^\);", (folder / "dlscl_decoder.v").read_text())[0]
+    others = re.findall(r"output .* (?!m_axis|s_axis)(\w+),?$", header, flags=re.MULTILINE)
+    beats = len((folder / "tb" / "dlscl_decoder_expected.hex").read_text().split()) // 12
+    return f"""{header.replace("output reg", "output wire")}
+      reg [255:0] results[0:{12 * beats - 1}];
+      initial $readmemh("tb/dlscl_decoder_expected.hex", results);
+      integer taken = 0, sent = 0;
+      assign {{{", ".join(others)}}} = 0;
+      assign s_axis_tready = 1;
+      assign m_axis_tvalid = (sent / {beats} | 1) < taken;
+      assign {{m_axis_tuser, m_axis_tid, m_axis_tlast, m_axis_tdata}} =
+          results[(sent / {beats} ^ 1) % 12 * {beats} + sent % {beats}];
+      always @(posedge clk) begin
+        taken <= taken + (s_axis_tvalid && s_axis_tlast);
+        sent <= sent + (m_axis_tvalid && m_axis_tready);
+      end
+    endmodule
+    """
+
+
+@pytest.mark.parametrize(
+    ("in_order", "tag_bits", "verdict"), [(True, 8, "FAIL"), (False, 8, "PASS"), (False, 1, "PASS")]
+)
+def test_results_may_leave_out_of_order_if_the_design_says_so(
+    icarus, small_design, tmp_path, in_order, tag_bits, verdict
+):
+    folder = tmp_path / "ip"
+    generate(load_design(small_design, {"hardware.in_order": in_order, "hardware.tag_bits": tag_bits}), folder)
+    assert ("in any order" in (folder / "dlscl_decoder.md").read_text()) != in_order
+    assert "PASS: 12 frames" in under_icarus(folder, tmp_path)
+    assert verdict in under_icarus(folder, tmp_path, decoder=swapping_decoder(folder), plusargs=["+frames=28"])
+    find_verilator().run(["--lint-only", *map(str, folder.rglob("*.v"))], tmp_path / "log")
+
+
+def test_the_datasheet_explains_every_port(either):
+    header = re.search(r"(?ms)^module .*?^\);", next(either.glob("*.v")).read_text())[0]
+    ports = set(re.findall(r"^  (?:in|out)put .* (\w+),?$", header, flags=re.MULTILINE)) - {"clk", "rst"}
+    rows = re.findall(r"^\| `(\w+)` \| (?:in|out) \| \d+ \| \w", next(either.glob("*.md")).read_text(), re.MULTILINE)
+    assert set(rows) == ports > {"s_axis_tdata"}
 
 
 def test_the_waivers_cover_all_warnings(bundle, tmp_path):
