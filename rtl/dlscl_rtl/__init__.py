@@ -6,8 +6,8 @@ from dlscl.exports import lazy_exports
 
 if TYPE_CHECKING:
     from dlscl_rtl.export import build_decoder, decoder_verilog
-    from dlscl_rtl.nr.layouts import control_word
     from dlscl_rtl.nr.table_image import table_writes
+    from dlscl_rtl.spec.nr import control_word
     from dlscl_rtl.summary import describe
 
 __all__ = ["build_decoder", "control_word", "decoder_verilog", "describe", "table_writes"]
@@ -15,7 +15,7 @@ __getattr__ = lazy_exports(
     __name__,
     {
         "export": ["build_decoder", "decoder_verilog"],
-        "nr.layouts": ["control_word"],
+        "spec.nr": ["control_word"],
         "nr.table_image": ["table_writes"],
         "summary": ["describe"],
     },

@@ -5,13 +5,13 @@ from amaranth.lib import wiring
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
 from dlscl_rtl.core.pe_tree import PeTree
-from dlscl_rtl.core.sorter import Sorter
 from dlscl_rtl.fixed_code import FixedCodeDecoder
+from dlscl_rtl.node.sorter import Sorter
 from dlscl_rtl.nr.decoder import NrDecoder
 from dlscl_rtl.retry.argmin import Argmin
-from dlscl_rtl.retry.beta_table import MacShape
 from dlscl_rtl.retry.mac import SparseMac
-from dlscl_rtl.sizing import core_shape, ranking_shape
+from dlscl_rtl.retry.strategy import Flips
+from dlscl_rtl.sizing import core_parameters, strategy_of
 from dlscl_rtl.verilog import to_verilog
 
 BLOCKS = ("pe_tree", "sorter", "mac", "argmin")
@@ -20,7 +20,7 @@ BLOCKS = ("pe_tree", "sorter", "mac", "argmin")
 def build_decoder(design: Design) -> wiring.Component:
     """The decoder as an Amaranth component in the `sync` domain, with the same ports as its Verilog."""
     # Bad input is refused first: Amaranth warns about a component that was begun and never used.
-    ranking_shape(design)
+    strategy_of(design)
     return NrDecoder(design) if design.code.nr else FixedCodeDecoder(design)
 
 
@@ -33,17 +33,15 @@ def block_name(name: str) -> str:
 
 def build_block(design: Design, block: str) -> wiring.Component:
     """One of `BLOCKS`, at the size that it has in the design's decoder."""
-    shape = core_shape(design)
+    p = core_parameters(design)
     if block == "pe_tree":
-        return PeTree(shape)
+        return PeTree(p)
     if block == "sorter":
-        return Sorter(list_size=shape.list_size, bits=shape.metric_bits + 1)
-    ranking = ranking_shape(design)
-    if not isinstance(ranking, MacShape):
+        return Sorter(list_size=p.list_size, bits=p.metric_bits + 1)
+    if not p.flips:
         raise DlsclError(f'the {block} block needs decoder.retries above 0 and decoder.strategy = "flip"')
-    if block == "mac":
-        return SparseMac(ranking)
-    return Argmin(depth=shape.retries, key=ranking.key, tag=shape.stages)
+    mac = Flips.of(design, p).mac
+    return SparseMac(mac) if block == "mac" else Argmin(depth=p.retries, key=mac.key, tag=p.stages)
 
 
 def decoder_verilog(design: Design) -> str:

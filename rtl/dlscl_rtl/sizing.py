@@ -1,22 +1,21 @@
 """From a design to the sizes of its hardware."""
 
-from dlscl.decoding.inversion_costs import COST_FRACTION_BITS
+from dlscl.codes.nr.sizes import UCI_MAX_PAYLOAD
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
-from dlscl_rtl.core.shape import Shape
-from dlscl_rtl.nr.layouts import CONTROL
-from dlscl_rtl.ports.axi import PortShape
-from dlscl_rtl.retry.beta_table import BetaTable, MacShape
-from dlscl_rtl.retry.inversions import CostShape
+from dlscl_rtl.ports.axi import PortParameters
+from dlscl_rtl.ports.blocks import OutputParameters
+from dlscl_rtl.retry.strategy import Flips, Inversions, Strategy
+from dlscl_rtl.spec.nr import CODE_SLOTS, CONTROL
+from dlscl_rtl.spec.parameters import CoreParameters
 
 MAX_LENGTH = 1024
 LIST_SIZES = (1, 2, 4, 8)
 NR_CHECK_BITS = 24
 NR_MIN_LENGTH = 32
-NR_BETA_ROWS, NR_COST_ROWS = 1024, 4096
 
 
-def core_shape(design: Design) -> Shape:
+def core_parameters(design: Design) -> CoreParameters:
     """The core's sizes, or an error if the design has no RTL. A 5G core's do not depend on `[code]`."""
     decoder, arithmetic, nr = design.decoder, design.arithmetic, design.code.nr is not None
     length = MAX_LENGTH if nr else design.polar.length
@@ -33,8 +32,9 @@ def core_shape(design: Design) -> Shape:
         raise DlsclError(f"decoder.node_size ({design.node_limits.size}) must not exceed hardware.pes ({pes})")
     if nr and (not 8 <= pes <= NR_MIN_LENGTH or (decoder.node_size or 1) >= NR_MIN_LENGTH):
         raise DlsclError("a 5G core needs hardware.pes = 8, 16 or 32, and decoder.node_size of at most 16")
-    return Shape(
+    return CoreParameters(
         length=length,
+        shortest=NR_MIN_LENGTH if nr else length,
         pes=pes,
         list_size=decoder.list_size,
         limits=design.node_limits,
@@ -42,71 +42,45 @@ def core_shape(design: Design) -> Shape:
         llr_bits=arithmetic.llr_bits,
         metric_bits=arithmetic.metric_bits,
         check_bits=NR_CHECK_BITS if nr else design.polar.check_bits,
+        frames=design.hardware.frames,
         retries=decoder.retries,
-        strategy=decoder.strategy,
+        flips=decoder.retries > 0 and decoder.strategy == "flip",
+        inverts=decoder.retries > 0 and decoder.strategy == "prune",
+        guard=decoder.guard,
+        has_segments=nr,
         has_parity=nr,
-        skips_prefix=nr,
     )
 
 
-def port_shape(design: Design) -> PortShape:
+def strategy_of(design: Design) -> Strategy | None:
+    """How the design's core retries, or None if it does not."""
+    parameters = core_parameters(design)
+    if not parameters.retries:
+        return None
+    return Flips.of(design, parameters) if parameters.flips else Inversions.of(design, parameters)
+
+
+def port_parameters(design: Design) -> PortParameters:
     hardware, nr = design.hardware, design.code.nr is not None
-    return PortShape(
+    return PortParameters(
         llrs_per_beat=hardware.llrs_per_beat if nr else min(hardware.llrs_per_beat, design.polar.length),
         lane_bits=8 if design.arithmetic.channel_bits <= 8 else 16,
         bits_per_beat=hardware.bits_per_beat,
         tag_bits=hardware.tag_bits,
         control_bits=CONTROL.size if nr else 0,
+        measures=core_parameters(design).measures,
     )
 
 
-def bit_lanes(design: Design) -> int:
-    """Payload bits read out in a cycle: enough that sending a result takes less time than decoding the next."""
+def output_parameters(design: Design) -> OutputParameters:
+    core, ports, hardware = core_parameters(design), port_parameters(design), design.hardware
+    reorders = hardware.frames > 1 and hardware.in_order
     if design.code.nr:
-        return 1
-    return 2 if design.rate <= 0.5 else 4
-
-
-def mac_lanes(design: Design) -> int:
-    return min(design.hardware.mac_lanes, core_shape(design).pes)
-
-
-def beta_table(design: Design) -> BetaTable:
-    return BetaTable.of(design, mac_lanes(design))
-
-
-def ranking_shape(design: Design) -> MacShape | CostShape | None:
-    """The block that ranks retries: just wide enough for a fixed code's table, or for any that a 5G core can load."""
-    shape = core_shape(design)
-    if shape.flips:
-        return _mac_shape(design, shape)
-    if not shape.inverts:
-        return None
-    fraction_bits = design.arithmetic.fraction_bits
-    widths = [7 + fraction_bits + COST_FRACTION_BITS] * 2
-    if not design.code.nr:
-        widths = [max(1, int(table.max()).bit_length()) for table in design.inversion_costs.tables(design.numbers)]
-    return CostShape(
-        depth=design.decoder.depth, fraction_bits=fraction_bits, offset_bits=widths[0], doubt_bits=widths[1]
-    )
-
-
-def _mac_shape(design: Design, shape: Shape) -> MacShape:
-    lanes, magnitude_bits = mac_lanes(design), shape.llr_bits - 1
-    if design.code.nr:
-        coefficient_bits, shifts, rows = design.arithmetic.beta_fraction_bits + 3, False, NR_BETA_ROWS
-        sum_bits = magnitude_bits + coefficient_bits + (rows * lanes - 1).bit_length()
-    else:
-        table = beta_table(design)
-        coefficient_bits, shifts, rows = table.coefficient_bits, table.is_powers_of_two, table.row_count
-        sum_bits = table.sum_bits
-    return MacShape(
-        length=shape.length,
-        pes=shape.pes,
-        lanes=lanes,
-        magnitude_bits=magnitude_bits,
-        coefficient_bits=coefficient_bits,
-        shifts=shifts,
-        sum_bits=sum_bits,
-        rows=rows,
+        sizes = {"lanes": 1, "rows": core.length, "most_bits": UCI_MAX_PAYLOAD, "tables": CODE_SLOTS}
+        return OutputParameters(core=core, ports=ports, has_padding=True, reorders=reorders, **sizes)
+    # Enough payload bits a cycle that sending a result takes less time than decoding the next.
+    lanes = (2 if design.rate <= 0.5 else 4) * (1 if hardware.frames == 1 else 2)
+    bits = design.scheme.payload_bits
+    return OutputParameters(
+        core=core, ports=ports, lanes=lanes, rows=-(-bits // lanes), most_bits=bits, reorders=reorders
     )

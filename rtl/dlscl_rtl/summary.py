@@ -8,10 +8,10 @@ from dlscl.decoding.nodes import partition
 from dlscl.design.description import Design
 from dlscl.design.operations import ranking_operations
 from dlscl.errors import DlsclError
-from dlscl_rtl.nr.cycles import setup_cycles
-from dlscl_rtl.nr.layouts import control_word
-from dlscl_rtl.sizing import core_shape
-from dlscl_rtl.timing import Timing
+from dlscl_rtl.cycles.front_end import setup_cycles
+from dlscl_rtl.cycles.timing import Timing
+from dlscl_rtl.sizing import core_parameters
+from dlscl_rtl.spec.nr import control_word
 
 
 def describe(design: Design) -> dict[str, Any]:
@@ -35,7 +35,7 @@ def describe(design: Design) -> dict[str, Any]:
         "cycles": None,
     }
     try:
-        core_shape(design)
+        core_parameters(design)
     except DlsclError as reason:
         return summary | {"no_rtl": str(reason)}
     timing = Timing(design)

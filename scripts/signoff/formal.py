@@ -13,8 +13,9 @@ from amaranth.lib import data, wiring
 from dlscl import load_design
 from dlscl_rtl import build_decoder
 from dlscl_rtl.core.pe import PeRow
-from dlscl_rtl.core.sorter import Sorter
-from dlscl_rtl.gates import delayed, named, one_hot_select
+from dlscl_rtl.logic.gates import named, one_hot_select
+from dlscl_rtl.logic.storage import delayed
+from dlscl_rtl.node.sorter import Sorter
 from dlscl_rtl.retry.argmin import Argmin
 from dlscl_sim.synthesis import yowasp
 from scripts.studies.tables import publish
@@ -57,7 +58,7 @@ def f_and_g(*rows: Any) -> Harness:
 
 
 def keeps_the_smallest(sorter: Any) -> Harness:
-    """Each challenger meets one slot, nothing dropped is smaller than anything kept, and `best` is the minimum."""
+    """Each challenger meets one slot, and nothing dropped is smaller than anything kept."""
     m = Module()
     m.submodules += sorter
     incumbents, challengers = (list(delayed(m, port, "held")) for port in (sorter.incumbents, sorter.challengers))
@@ -72,30 +73,25 @@ def keeps_the_smallest(sorter: Any) -> Harness:
             Assert(one_hot_select((1, row) for row in sorter.rivals).all()),
             Assert(Cat(ours <= theirs for ours in kept for theirs in dropped).all()),
             Assert(Cat(~beaten | (rival < own) for beaten, own, rival in triples).all()),
-            Assert(
-                Cat(sorter.best <= own for own in incumbents).all()
-                & Cat(sorter.best == own for own in incumbents).any()
-            ),
         ]
     return Harness(m, [sorter.incumbents, sorter.challengers], "-seq 2 -prove-skip 1")
 
 
 def ranks_in_order(argmin: Any, count: int) -> Harness:
-    """After any `count` keys, the j-th entry out has exactly j keys before it, and the list then runs dry."""
+    """After any `count` keys, the entry of rank j has exactly j keys before it."""
     m = Module()
     m.submodules += argmin
-    time, key, entry = Signal(range(count + argmin.depth + 2)), argmin.i.payload.key, argmin.o.payload
+    time, key, entry = Signal(range(count + argmin.depth + 2)), argmin.i.payload.key, argmin.o
     offered = Signal.like(key)
     m.d.sync += time.eq(time + 1)
     m.d.comb += [key.eq(offered), argmin.i.payload.tag.eq(time), argmin.i.valid.eq(time < count)]
-    m.d.comb += argmin.o.ready.eq(time >= count)
+    m.d.comb += argmin.rank.eq(time - count)
     keys = [delayed(m, key, f"key_{tag}", enable=time == tag) for tag in range(count)]
     before = sum((other < entry.key) | ((other == entry.key) & (entry.tag > tag)) for tag, other in enumerate(keys))
     genuine = Cat((entry.tag == tag) & (entry.key == other) for tag, other in enumerate(keys)).any()
     with m.If(time >= count):
-        m.d.comb += Assert(argmin.o.valid == (time < count + argmin.depth))
-        m.d.comb += Assert(~argmin.o.valid | (genuine & (before == time - count)))
-    return Harness(m, [offered], f"-seq {count + argmin.depth + 1} -set-init-zero -set rst 0")
+        m.d.comb += Assert(argmin.found & genuine & (before == time - count))
+    return Harness(m, [offered], f"-seq {count + argmin.depth} -set-init-zero -set rst 0")
 
 
 def holds_while_stalled(decoder: Any) -> Harness:
@@ -123,8 +119,8 @@ PROOFS: dict[tuple[str, str], Callable[[], Harness]] = {
     ("Sorter", "list 2, 17-bit keys"): _sorter(2, 17),
     ("Sorter", "list 4, 10-bit keys"): _sorter(4, 10),
     ("Sorter", "list 8, 1-bit keys"): _sorter(8, 1),
-    ("Argmin", "3 entries, any 5 keys of 6 bits (9 cycles)"): _argmin(3, 6, 5),
-    ("Argmin", "8 entries, any 10 keys of 1 bit (19 cycles)"): _argmin(8, 1, 10),
+    ("Argmin", "3 entries, any 5 keys of 6 bits (8 cycles)"): _argmin(3, 6, 5),
+    ("Argmin", "8 entries, any 10 keys of 1 bit (18 cycles)"): _argmin(8, 1, 10),
     ("Output holds while stalled", "the whole of `paper-l1`, one step from any state, so unbounded"): lambda: (
         holds_while_stalled(build_decoder(load_design("paper-l1")))
     ),

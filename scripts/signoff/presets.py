@@ -13,7 +13,7 @@ from dlscl import Design, load_design, preset_names
 from dlscl.files.atomic import write_atomically
 from dlscl.kernels import decode_frames
 from dlscl_rtl import describe
-from dlscl_rtl.timing import Timing
+from dlscl_rtl.cycles.timing import Timing
 from dlscl_sim import synthesise, verify
 from dlscl_sim.benches.frames import results_of
 from dlscl_sim.benches.stimuli import noisy_frames

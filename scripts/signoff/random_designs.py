@@ -30,6 +30,7 @@ def random_design(rng: np.random.Generator, folder: Path, *, longest: int = 1024
             "list_size": choose(1, 1, 2, 2, 4, 8) if pes * length <= 1024 else choose(1, 2),
             "retries": 0 if crc == "none" else choose(0, 1, 2, 3, 5, 8),
             "strategy": choose("flip", "flip", "prune"),
+            "guard": choose(False, False, True),
             "depth": choose(1, 2, 3),
             "nodes": choose("leaf", "fast", "fast"),
             "node_size": min(choose(2, 4, 8, 16, 32), pes),
@@ -48,7 +49,9 @@ def random_design(rng: np.random.Generator, folder: Path, *, longest: int = 1024
             "mac_lanes": choose(1, 2, 4, 16),
             "llrs_per_beat": choose(1, 4, 8, 32),
             "bits_per_beat": choose(8, 8, 32),
-            "tag_bits": choose(1, 8, 12),
+            "tag_bits": choose(1, 8, 8, 12),
+            "frames": choose(1, 1, 1, 2, 3, 5, 8),
+            "in_order": choose(True, True, False),
         },
     }
     stem = folder / f"{rng.integers(1 << 60):x}"

@@ -6,7 +6,7 @@ import numpy as np
 
 from dlscl import Design
 from dlscl.kernels import decode_frames
-from dlscl_rtl.nr.layouts import CONTROL
+from dlscl_rtl.spec.nr import CONTROL
 from dlscl_sim.benches import stimuli
 from dlscl_sim.benches.frames import Frame, Result, frames_of, results_of
 

@@ -1,14 +1,15 @@
 """One rough run of a decoder, and everything that can be checked about it."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from dlscl import Design
-from dlscl_rtl.nr.layouts import CODE_SLOTS, CONTROL
+from dlscl_rtl.cycles.timing import Timing
 from dlscl_rtl.nr.registers import IDENTITY, REGISTERS
-from dlscl_rtl.timing import Timing
+from dlscl_rtl.spec.nr import CODE_SLOTS, CONTROL
 from dlscl_sim.benches.run import RESULT_STEPS, Run, SimulatedDecoder, Step
 from dlscl_sim.benches.scoreboard import compare
 from scripts.signoff.traffic import Traffic
@@ -67,8 +68,10 @@ class Trial:
                 counts = {"frames": 1, "retries": len(result.flips), "setups": new_code}
                 counts["failures" if result.attempts else "errors"] = not result.crc_ok
                 counters = {name: value + counts.get(name, 0) for name, value in counters.items()}
-                if action == "isolated" and (predicted := self._latency(index, new_code)) not in (None, seen.cycles):
-                    yield f"frame {index} took {seen.cycles} cycles, not {predicted}"
+                if action == "isolated":
+                    least, most = self._latency(index, new_code)
+                    if not least <= seen.cycles <= most:
+                        yield f"frame {index} took {seen.cycles} cycles, not {least} to {most}"
 
     def _remember(self, index: int, recent: list[tuple[int, ...]]) -> bool:
         """Whether a 5G core must set this frame's code up."""
@@ -81,11 +84,18 @@ class Trial:
         recent[:] = [key, *(other for other in recent if other != key)][:CODE_SLOTS]
         return new_code
 
-    def _latency(self, index: int, new_code: bool) -> int | None:
+    def _latency(self, index: int, new_code: bool) -> tuple[float, float]:
+        """The least and the most cycles that the cycle model allows a frame that goes alone."""
         design, result = self.traffic.designs[index], self.traffic.expected[index]
-        # The result does not tell which of two segments was retried, or whether the first passed.
-        if design is None or (design.scheme.segments > 1 and (result.flips or not result.crc_ok)):
-            return None
-        timing = self._timings[design]
-        latency = timing.latency(result.flips, passed=result.crc_ok or result.erased, new_code=new_code)
-        return latency if new_code else min(latency, timing.worst)
+        if design is None:
+            return 0, math.inf
+        timing, passed = self._timings[design], result.crc_ok or result.erased
+        most = math.inf if new_code else timing.worst
+        # The result does not tell which of two segments was retried, nor whether the CRC or the padding failed.
+        sizes = getattr(design.scheme, "sizes", None)
+        is_plain = result.crc_ok and not result.flips and timing.is_exact(())
+        if sizes and (sizes.segments > 1 or sizes.trailing_zeros) and not is_plain:
+            return 0, most
+        least = timing.latency(result.flips, passed=passed, new_code=new_code)
+        slowest = timing.latency(result.flips, passed=passed, new_code=new_code, slowest=True)
+        return least, min(least if timing.is_exact(result.flips) else slowest, most)

@@ -23,6 +23,8 @@ RECIPES = {
     "fast-1024-l1": _shifts(2.75, candidates=128, entries=1000),
     "fast-1024-l8": _shifts(1.75, candidates=128, entries=1000),
     "plus-l1": Settings(ebn0_db=4.0, samples=2**17, batch_size=512),
+    "plus-l2": Settings(ebn0_db=4.0, samples=2**16, steps=400),
+    "plus-1024-l2": Settings(ebn0_db=2.0, samples=2**15, steps=200),
     "plus-l8": Settings(ebn0_db=4.0, samples=2**17, batch_size=512),
 }
 

@@ -7,7 +7,7 @@ import pytest
 
 from dlscl import load_design, preset_names
 from dlscl_rtl import describe
-from dlscl_rtl.timing import Timing
+from dlscl_rtl.cycles.timing import Timing
 
 
 @pytest.mark.parametrize(("preset", "budget"), [("fast-l8", 160), ("fast-1024-l8", 950), ("fast-1024-l1", 450)])

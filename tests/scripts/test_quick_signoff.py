@@ -4,7 +4,7 @@ from amaranth import Module
 
 from dlscl import load_design
 from dlscl_rtl import build_decoder, decoder_verilog
-from dlscl_rtl.core.sorter import Sorter
+from dlscl_rtl.node.sorter import Sorter
 from dlscl_rtl.retry.argmin import Argmin
 from dlscl_sim.benches.run import SimulatedDecoder
 from scripts.signoff import formal, mutation
@@ -39,7 +39,7 @@ def test_sorter():
 
 def test_argmin():
     assert formal.holds(formal.ranks_in_order(Argmin(depth=2, key=3, tag=2), 4))
-    broken = spoiled(Argmin(depth=2, key=3, tag=2), lambda argmin: argmin.o.payload.tag)
+    broken = spoiled(Argmin(depth=2, key=3, tag=2), lambda argmin: argmin.o.tag)
     assert not formal.holds(formal.ranks_in_order(broken, 4))
 
 

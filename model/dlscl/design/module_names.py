@@ -33,7 +33,7 @@ _REJECTED = {
     _KEYWORDS: "is a keyword of Verilog or SystemVerilog",
     "bool|wone|wreal": "is a keyword of Icarus Verilog",
     "std|randomize|TOP": "names something that is built into SystemVerilog or Verilator",
-    "clk|rst|[ms]_axis_t(valid|ready|data|last|id|user)|trace_(valid|position)"
+    "clk|rst|[ms]_axis_t(valid|ready|data|last|id|user)|trace_(valid|position|tag)"
     "|s_axil_(a?[wr]|b)(addr|data|strb|resp|valid|ready)": "is the name of a port",
     "[vV]erilator.*|synopsys_.*": "would turn the comment at the head of each file into a directive",
     "(?i:stdint)": "would make the C header hide <stdint.h>, which it includes",

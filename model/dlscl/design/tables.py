@@ -139,7 +139,7 @@ class Hardware(Table):
     title = "hardware"
     name: str = key("dlscl_decoder", str)
     pes: int = key(16, int, limits=(1, 128), power_of_two=True)
-    frames: int = key(1, int, limits=(1, 8))
+    frames: int = key(1, int, limits=(1, 16))
     in_order: bool = key(True, bool)
     mac_lanes: int = key(4, int, limits=(1, 32), power_of_two=True)
     llrs_per_beat: int = key(8, int, limits=(1, 32), power_of_two=True)

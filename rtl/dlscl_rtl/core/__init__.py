@@ -1,1 +1,1 @@
-"""The one decoder core: it walks any code's tree from a description of the code."""
+"""The decoder core: it walks any code's tree from a table of its nodes, for several frames in turn."""

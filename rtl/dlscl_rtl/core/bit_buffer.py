@@ -2,50 +2,58 @@
 
 from amaranth import Cat, Module
 from amaranth.lib import memory, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In
 
-from dlscl_rtl.core.interfaces import bit_signature
-from dlscl_rtl.core.shape import Shape
-from dlscl_rtl.gates import delayed, pick
-
-BANKS = 4
+from dlscl_rtl.logic.banks import BankMap
+from dlscl_rtl.logic.gates import pick
+from dlscl_rtl.logic.queue import pulses
+from dlscl_rtl.logic.storage import delayed
+from dlscl_rtl.spec import layouts, signatures
+from dlscl_rtl.spec.parameters import CoreParameters
 
 
 class BitBuffer(wiring.Component):
-    """Four banks of u. Writes go to `bank`; `stored` is a word of that pair's first bank, a cycle after `recall`."""
+    """Holds two copies of u for each context: the first attempt's best path, and the candidate that may replace it.
 
-    def __init__(self, shape: Shape, lanes: int) -> None:
-        self.shape = shape
+    At its verdict a context swaps its bank for the spare one, so the result is read out while the context already
+    decodes another block.
+
+    Ports:
+        i: Words to store.
+        delivered: Each verdict, in the cycle in which it is taken.
+        result: Reads the bits of the last verdict's block.
+        best_path: Reads a context's best path. Only a core that flips has this port.
+    """
+
+    def __init__(self, parameters: CoreParameters, lanes: int) -> None:
+        self.parameters = p = parameters
         super().__init__(
             {
-                "bank": In(2),
-                "write": In(1),
-                "write_word": In(range(shape.words)),
-                "write_bits": In(shape.pes),
-                "recall": In(1),
-                "recall_word": In(range(shape.words)),
-                "stored": Out(shape.pes),
-                "reader": In(bit_signature(shape, lanes)),
+                "i": In(signatures.bits_write(p)),
+                "delivered": In(pulses(layouts.verdict(p))),
+                "result": In(signatures.result_read(p, lanes)),
+                **({"best_path": In(signatures.best_path_read(p))} if p.flips else {}),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        shape, reader, p = self.shape, self.reader, self.shape.word_stage
-        ram = m.submodules.ram = memory.Memory(shape=shape.pes, depth=BANKS * shape.words, init=[])
+        p, given, verdict = self.parameters, self.i.payload, self.delivered.payload
+        banks = BankMap(m, p.frames, swap=self.delivered.valid, context=verdict.context)
+        ram = m.submodules.ram = memory.Memory(shape=p.pes, depth=(p.frames + 1) * 2 * p.words, init=[])
         port = ram.write_port()
-        m.d.comb += [
-            port.addr.eq(Cat(self.write_word, self.bank)),
-            port.data.eq(self.write_bits),
-            port.en.eq(self.write),
-        ]
-        if shape.flips:
+        m.d.comb += port.addr.eq(Cat(given.word, given.candidate, banks.bank_of(given.context)))
+        m.d.comb += [port.data.eq(given.bits), port.en.eq(self.i.valid)]
+        if p.flips:
+            port, reader = ram.read_port(), self.best_path
+            m.d.comb += [port.addr.eq(Cat(reader.word, 0, banks.bank_of(reader.context))), port.en.eq(reader.enable)]
+            m.d.comb += reader.bits.eq(port.data)
+
+        candidate = delayed(m, verdict.candidate, "candidate", enable=self.delivered.valid)
+        for lane, position in enumerate(self.result.positions):
             port = ram.read_port()
-            m.d.comb += [port.addr.eq(Cat(self.recall_word, 0, self.bank[1])), port.en.eq(self.recall)]
-            m.d.comb += self.stored.eq(port.data)
-        for lane, position in enumerate(reader.positions):
-            port = ram.read_port()
-            m.d.comb += [port.addr.eq(Cat(position[p:], reader.bank)), port.en.eq(reader.enable)]
-            offset = delayed(m, position[:p], f"offset_{lane}", enable=reader.enable)
-            m.d.comb += reader.bits[lane].eq(pick(m, offset, list(port.data), f"bit_{lane}"))
+            m.d.comb += port.addr.eq(Cat(position[p.word_stage :], candidate, banks.spare))
+            m.d.comb += port.en.eq(self.result.enable)
+            offset = delayed(m, position[: p.word_stage], f"offset_{lane}", enable=self.result.enable)
+            m.d.comb += self.result.bits[lane].eq(pick(m, offset, list(port.data), f"bit_{lane}"))
         return m

@@ -1,118 +1,140 @@
 """The decoder core: its blocks, connected."""
 
-from amaranth import Module, Signal
+from amaranth import Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
+from dlscl_rtl.core.attempt_control import AttemptControl, waiting_room
 from dlscl_rtl.core.bit_buffer import BitBuffer
-from dlscl_rtl.core.control import Control, verdict_layout
-from dlscl_rtl.core.interfaces import bit_signature, channel_signature, code_signature, job_signature
-from dlscl_rtl.core.ledger import Ledger
-from dlscl_rtl.core.parity import ParityRegisters
-from dlscl_rtl.core.partial_sums import PartialSums
-from dlscl_rtl.core.path_list import PathList
-from dlscl_rtl.core.pe_tree import PeTree
-from dlscl_rtl.core.sequencer import Sequencer
-from dlscl_rtl.core.shape import Kind, Shape
-from dlscl_rtl.core.single_path import SinglePath
-from dlscl_rtl.core.walker import Walker
-from dlscl_rtl.gates import delayed, drive
-from dlscl_rtl.retry.argmin import Argmin
-from dlscl_rtl.retry.beta_table import MacShape
-from dlscl_rtl.retry.inversions import CostShape, InversionRanker, cost_signature
-from dlscl_rtl.retry.mac import SparseMac, table_signature
+from dlscl_rtl.core.channel_buffer import ChannelBuffer
+from dlscl_rtl.core.crc_checker import CrcChecker
+from dlscl_rtl.core.datapath import Datapath
+from dlscl_rtl.core.delivery import Delivery
+from dlscl_rtl.core.guard_unit import GuardUnit
+from dlscl_rtl.core.launcher import Launcher
+from dlscl_rtl.core.survivor_memory import SurvivorMemory
+from dlscl_rtl.logic.queue import Queue, pulses
+from dlscl_rtl.retry.strategy import Strategy
+from dlscl_rtl.spec import layouts, signatures
+from dlscl_rtl.spec.parameters import CoreParameters
 
 
 class Core(wiring.Component):
-    """`reference.decode_block` for any code that `code` describes. `dlscl_rtl.timing` gives its latency.
+    """Decodes blocks of any code that its tables describe, as `decode_block` does, several at a time.
 
-    `ranking` sizes the block that ranks retries, which reads `table`. After a `verdict`, `bits` reads the block out.
+    A block is loaded, and its job then gets a context. Everything that the core asks about the block's code, and
+    says about its result, names that context. docs/architecture.md explains the blocks.
+
+    Ports:
+        load: The next block's LLRs.
+        may_load: A block may begin to load, once the job before it has been taken.
+        jobs: A block whose last LLRs are written by the end of this cycle.
+        admitted: Each job's context, in the cycle in which it is taken.
+        nodes: Asks for a code's nodes.
+        crc: Asks for a code's CRC.
+        learned: Asks for the table that ranks retries. Only a core with retries has this port.
+        launched: Each pass as it starts.
+        verdicts: Finished blocks. Take one only when the bits of the one before have been read.
+        result: Reads the bits of the last verdict's block.
     """
 
-    def __init__(self, shape: Shape, ranking: MacShape | CostShape | None, *, bit_lanes: int) -> None:
-        self.shape, self.ranking, self.bit_lanes = shape, ranking, bit_lanes
-        table = wiring.Signature({})
-        if ranking is not None:
-            table = table_signature(ranking) if isinstance(ranking, MacShape) else cost_signature(shape, ranking)
+    def __init__(
+        self, parameters: CoreParameters, strategy: Strategy | None, *, llr_lanes: int, bit_lanes: int
+    ) -> None:
+        self.parameters, self.strategy, self.llr_lanes, self.bit_lanes = parameters, strategy, llr_lanes, bit_lanes
+        p = parameters
         super().__init__(
             {
-                "job": Out(job_signature(shape)),
-                "code": Out(code_signature(shape)),
-                "channel": Out(channel_signature(shape)),
-                "table": Out(table),
-                "verdict": Out(stream.Signature(verdict_layout(shape))),
-                "bits": In(bit_signature(shape, bit_lanes)),
-                "trace": Out(stream.Signature(shape.stages, always_ready=True)),
+                "load": In(pulses(layouts.channel_write(p, llr_lanes))),
+                "may_load": Out(1),
+                "jobs": In(stream.Signature(layouts.job(p))),
+                "admitted": Out(pulses(layouts.admission(p))),
+                "nodes": Out(signatures.node_lookup(p)),
+                "crc": Out(signatures.crc_lookup(p)),
+                **({"learned": Out(strategy.table_signature)} if strategy else {}),
+                "launched": Out(pulses(layouts.order(p))),
+                "verdicts": Out(stream.Signature(layouts.verdict(p))),
+                "result": In(signatures.result_read(p, bit_lanes)),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        shape, code = self.shape, self.code
-        control = m.submodules.control = Control(shape)
-        walker = m.submodules.walker = Walker(shape)
-        sequencer = m.submodules.sequencer = Sequencer(shape)
-        tree = m.submodules.pe_tree = PeTree(shape)
-        sums = m.submodules.partial_sums = PartialSums(shape)
-        paths = m.submodules.paths = PathList(shape) if shape.forks else SinglePath(shape)
-        ledger = m.submodules.ledger = Ledger(shape)
-        buffer = m.submodules.bit_buffer = BitBuffer(shape, self.bit_lanes)
-        connect(m, control.verdict, flipped(self.verdict))
-        connect(m, control.trace, flipped(self.trace))
-        connect(m, flipped(self.bits), buffer.reader)
+        p = self.parameters
+        channel = m.submodules.channel_buffer = ChannelBuffer(p, self.llr_lanes)
+        launcher = m.submodules.launcher = Launcher(p)
+        datapath = m.submodules.datapath = Datapath(p)
+        checker = m.submodules.crc_checker = CrcChecker(p)
+        control = m.submodules.attempt_control = AttemptControl(p)
+        bits = m.submodules.bit_buffer = BitBuffer(p, self.bit_lanes)
+        delivery = m.submodules.delivery = Delivery(p)
 
-        # One register stalls everything from the walker to the read cycle.
-        advance = Signal(init=1)
-        step = sequencer.step
-        m.d.sync += advance.eq(~paths.stall & (self.job.loaded | (advance & ~step.opens)))
-        read = delayed(m, step, "read", enable=advance, reset=True)
-        closing = advance & read.closes
-
-        drive(m, control, wanted=self.job.valid, limit=self.job.limit, done=ledger.done, passed=ledger.passed)
-        for block in (walker, sequencer):
-            drive(m, block, start=control.start, length=code.length, forced=control.forced, replay=control.replay)
-        drive(m, walker, information=code.information, parity=code.parity, has_parity=code.has_parity)
-        drive(m, walker, take=sequencer.take)
-        drive(m, code, word=walker.word, check_word=ledger.check_word)
-        drive(m, sequencer, stored=buffer.stored, node_valid=walker.valid, node=walker.node, advance=advance)
-        drive(m, tree, step=step, advance=advance, origins=paths.origins, channel=self.channel.llrs, bits=sums.bits)
-        drive(m, tree, owners=paths.owners)
-        drive(m, paths, next_owners=tree.next_owners)
-        drive(m, self.channel, word=tree.channel_word)
-        drive(m, sums, step=step, advance=advance, origins=paths.origins, decisions=paths.decisions)
-        drive(m, paths, start=control.start, advance=advance, closing=closing, node=read.node, llrs=tree.o)
-        drive(m, ledger, start=control.start, last_word=code.length[shape.word_stage :] - 1, target=code.target)
-        drive(m, ledger, keep_failed=~control.bank[0], word_done=sums.word_done & ~control.replay)
-        drive(m, ledger, codewords=sums.codewords, ancestors=sums.ancestors, metrics=paths.metrics)
-        drive(m, ledger, columns=code.columns)
-        drive(m, buffer, bank=control.bank, recall=sequencer.take, recall_word=walker.position[shape.word_stage :])
-        drive(m, buffer, write=ledger.write, write_word=ledger.write_word, write_bits=ledger.write_bits)
-
-        if shape.skips_prefix:
-            for block in (sequencer, ledger):
-                drive(m, block, first_word=code.first_word)
-        if shape.has_parity:
-            parity = m.submodules.parity = ParityRegisters(shape)
-            drive(m, parity, start=control.start, advance=advance, read=read)
-            drive(m, parity, origins=paths.origins, decisions=paths.decisions)
-            drive(m, paths, parity_bits=parity.bits)
-        if isinstance(self.ranking, MacShape):
-            mac = m.submodules.mac = SparseMac(self.ranking)
-            argmin = m.submodules.argmin = Argmin(depth=shape.retries, key=self.ranking.key, tag=shape.stages)
-            connect(m, mac.table, flipped(self.table))
-            connect(m, mac.o, argmin.i)
-            store = delayed(m, closing & (read.node.kind == Kind.REPLAY), "store", reset=True)
-            drive(m, mac, store=store, word=delayed(m, read.node.position[shape.word_stage :], "store_word"))
-            drive(m, mac, start=closing & control.replay & (read.node.kind == Kind.END))
-            m.d.comb += [into.eq(llr.magnitude) for into, llr in zip(mac.magnitudes, tree.o[0], strict=True)]
-            drive(m, argmin, clear=control.clear)
-            drive(m, argmin.o, ready=control.proposals.ready)
-            drive(m, control.proposals, valid=argmin.o.valid, payload=argmin.o.payload.tag)
-            drive(m, control, ranked=mac.done)
-        elif isinstance(self.ranking, CostShape):
-            ranker = m.submodules.ranker = InversionRanker(shape, self.ranking)
-            connect(m, ranker.table, flipped(self.table))
-            connect(m, paths.forks, ranker.forks)
-            connect(m, ranker.o, control.proposals)
-            drive(m, ranker, clear=control.clear)
+        connect(m, flipped(self.load), channel.load)
+        connect(m, flipped(self.jobs), launcher.jobs)
+        connect(m, launcher.admitted, channel.admitted, delivery.admitted, flipped(self.admitted))
+        connect(m, launcher.launched, flipped(self.launched))
+        connect(m, launcher.o, datapath.orders)
+        connect(m, datapath.table, flipped(self.nodes))
+        connect(m, datapath.channel, channel.reader)
+        connect(m, datapath.words, checker.i)
+        m.d.comb += checker.metrics.eq(datapath.metrics)
+        connect(m, checker.crc, flipped(self.crc))
+        connect(m, checker.outcomes, control.outcomes)
+        connect(m, control.attempts, launcher.attempts)
+        connect(m, control.conclusions, delivery.conclusions)
+        connect(m, launcher.abandoned, delivery.abandoned)
+        connect(m, delivery.o, flipped(self.verdicts))
+        connect(m, delivery.delivered, launcher.delivered, bits.delivered)
+        connect(m, flipped(self.result), bits.result)
+        self._keep_paths(m, checker, control, bits, launcher)
+        self._retry(m, control, launcher, datapath, bits)
         return m
+
+    def _keep_paths(
+        self, m: Module, checker: CrcChecker, control: AttemptControl, bits: BitBuffer, launcher: Launcher
+    ) -> None:
+        """From the checked words to the bit buffer."""
+        p = self.parameters
+        if not p.guard:
+            m.d.comb += [self.may_load.eq(1), control.judgement.plausible.eq(1)]
+        if not p.traces_back:
+            # A lone path is stored as it is checked.
+            word, stored = checker.words.payload, bits.i.payload
+            m.d.comb += [bits.i.valid.eq(checker.words.valid), stored.candidate.eq(word.in_retry), control.traced.eq(0)]
+            m.d.comb += [stored[name].eq(word[name]) for name in ("context", "word", "bits")]
+            return
+        survivors = m.submodules.survivor_memory = SurvivorMemory(p)
+        connect(m, checker.words, survivors.i)
+        connect(m, control.tracebacks, survivors.requests)
+        connect(m, survivors.o, bits.i)
+        if not p.guard:
+            m.d.comb += control.traced.eq(survivors.done)
+            return
+        guard = m.submodules.guard = GuardUnit(p, self.llr_lanes)
+        connect(m, flipped(self.load), guard.load)
+        connect(m, launcher.admitted, guard.admitted)
+        connect(m, control.tracebacks, guard.tracebacks)
+        connect(m, survivors.o, guard.words)
+        m.d.comb += [self.may_load.eq(guard.may_load), guard.retries.eq(control.retries)]
+        m.d.comb += [control.traced.eq(guard.done), control.judgement.eq(guard.judgement)]
+
+    def _retry(
+        self, m: Module, control: AttemptControl, launcher: Launcher, datapath: Datapath, bits: BitBuffer
+    ) -> None:
+        p = self.parameters
+        if self.strategy is None:
+            m.d.comb += [launcher.retries.valid.eq(0), launcher.retries.payload.eq(0)]
+            return
+        queue = m.submodules.failed_blocks = Queue(layouts.retry_request(p), waiting_room(p))
+        unit = m.submodules.retry_unit = self.strategy.unit()
+        connect(m, control.requests, queue.i)
+        connect(m, queue.o, unit.requests)
+        connect(m, unit.orders, launcher.retries)
+        connect(m, unit.table, flipped(self.learned))
+        if p.flips:
+            connect(m, datapath.best_path, bits.best_path)
+            connect(m, datapath.leaves, unit.leaves)
+        if p.inverts:
+            connect(m, launcher.launched, unit.launched)
+            for watched, watcher in zip(datapath.forks, unit.forks, strict=True):
+                connect(m, watched, watcher)

@@ -2,132 +2,120 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 
-from dlscl_rtl.core.shape import Kind, Shape
-from dlscl_rtl.gates import butterflies, delayed, fold, named, one_hot_select, pick
+from dlscl_rtl.logic.gates import fold, named, pick
+from dlscl_rtl.logic.storage import PerFrame, delayed
+from dlscl_rtl.spec import layouts, signatures
+from dlscl_rtl.spec.parameters import CoreParameters
 
 
 class PartialSums(wiring.Component):
     """Gives each g its bits: the codeword of the subtree to its left, as `Attempt._descend` joins it.
 
-    Only the left child's codeword at each stage is stored. A g XORs its word together from those and from the last
-    node's `decisions` as it goes, so joining takes no cycles. Stages up to a word are registers, which a path copies;
-    wider ones are RAM, reached by pointer.
+    That subtree ends with the node that was just decided. Joining a right half r to its left half l gives (l ^ r, r),
+    so it is enough to keep the left codeword at each stage. A g XORs its word together from those as it goes, and
+    stores it as its own stage's left codeword, so joining takes no cycles. Stages up to a word are registers, which a
+    path copies when it changes slots. Wider ones are RAM, reached by pointer.
 
-    The timing is the `PeTree`'s: `origins` and `decisions` count in a step's read cycle, `bits` follows one cycle
-    later. `word_done` marks a read cycle in which `codewords` holds a finished word, and `ancestors` the slot that
-    each path had at the word before.
+    Ports:
+        steps: The steps.
+        paths: The list, for the step in its read cycle.
+        known: The codeword of a known node, and the bits of a replay. Only a core that flips has this port.
+        o: Each path's bits, in the step's execute cycle.
+        word_codewords: In the read cycle of a step that opens a word, each path's codeword of the word before.
     """
 
-    def __init__(self, shape: Shape) -> None:
-        self.shape = shape
-        paths = shape.list_size
+    def __init__(self, parameters: CoreParameters) -> None:
+        self.parameters = p = parameters
         super().__init__(
             {
-                "step": In(shape.step),
-                "advance": In(1),
-                "origins": In(data.ArrayLayout(shape.slot, paths)),
-                "decisions": In(data.ArrayLayout(shape.limits.size, paths)),
-                "bits": Out(data.ArrayLayout(shape.pes, paths)),
-                "word_done": Out(1),
-                "codewords": Out(data.ArrayLayout(shape.pes, paths)),
-                "ancestors": Out(data.ArrayLayout(shape.slot, paths)),
+                "steps": In(signatures.steps(p)),
+                "paths": In(signatures.paths(p)),
+                **({"known": In(signatures.known_bits(p))} if p.flips else {}),
+                "o": Out(layouts.per_slot(p, p.pes)),
+                "word_codewords": Out(layouts.per_slot(p, p.pes)),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        shape, step, advance = self.shape, self.step, self.advance
-        p = shape.word_stage
-        read = delayed(m, step, "read", enable=advance, reset=True)
+        p, read = self.parameters, self.steps.read
         stores = named(m, Mux(read.is_g, read.stage, 0), "stores")
-        boundary = step.opens & step.is_g & (step.node.position[:p] == 0)
-        at_boundary = delayed(m, boundary, "at_boundary", enable=advance, reset=True)
-        m.d.comb += self.word_done.eq(at_boundary & advance)
+        # The stage below the root is never needed again once its g has passed.
+        narrow = range(min(p.word_stage + 1, p.stages - 1))
+        by_stage = data.StructLayout({f"stage_{t}": 1 << t for t in narrow})
+        lefts = PerFrame(m, "lefts", layouts.per_slot(p, by_stage), p.frames)
+        before, after = lefts.read(read.node.context), []
+        wide_bits = [Signal(p.pes, name=f"wide_bits_{slot}") for slot in p.slots]
+        wide_terms = [self._wide_stage(m, t, stores[t], wide_bits) for t in range(p.word_stage + 1, p.stages - 1)]
 
-        levels = butterflies(m, step.known, "known")
-        read_known = delayed(m, levels[-1], "read_known", enable=advance)
-        closing = advance & read.closes
-        last_size = delayed(m, read.node.size, "last_size", enable=closing)
-        was_known = delayed(
-            m, (read.node.kind == Kind.KNOWN) | (read.node.kind == Kind.REPLAY), "was_known", enable=closing
-        )
-        last_known = delayed(m, read_known, "last_known", enable=closing)
-        replay_bits = delayed(m, self._replay_bits(levels), "replay_bits", enable=advance)
+        for slot, path in enumerate(self.paths.slots):
+            inherited = by_stage(pick(m, path.origin, list(before), f"inherited_{slot}"))
+            left = [inherited[f"stage_{t}"] for t in narrow]
+            joined = self._join(m, slot, left)
+            after.append(Cat(Mux(stores[t], joined[t], left[t]) for t in narrow))
+            m.d.comb += self.word_codewords[slot].eq(joined[-1])
 
-        # The widest stage is never needed again once its g has passed.
-        narrow = range(min(p + 1, shape.stages - 1))
-        lefts = [[Signal(1 << t, name=f"left_{t}_{path}", reset_less=True) for path in shape.slot] for t in narrow]
-        ancestors = [Signal(shape.slot, name=f"ancestor_{path}", reset_less=True) for path in shape.slot]
-        wide_bits = [Signal(shape.pes, name=f"wide_bits_{path}") for path in shape.slot]
-        wide_terms = [self._wide_stage(m, t, stores, read.word, wide_bits) for t in range(p + 1, shape.stages - 1)]
-        for path, origin in enumerate(self.origins):
-            left = [pick(m, origin, lefts[t], f"inherited_{t}_{path}") for t in narrow]
-            joined: list[Value] = []
-            for t in range(p + 1):
-                node = self.decisions[path][:: shape.limits.size >> t] if t <= shape.node_stage else None
-                # While bits are known there is only one path, and it is in slot 0.
-                if path == 0:
-                    node = last_known[: 1 << t] if node is None else Mux(was_known, last_known[: 1 << t], node)
-                if t:
-                    pair = Cat(left[t - 1] ^ joined[-1], joined[-1])
-                    node = pair if node is None else Mux(last_size[t], node, pair)
-                joined.append(named(m, node, f"joined_{t}_{path}"))
-
-            terms = [joined[p], *(term[path] for term in wide_terms)]
-            if p in narrow:
-                terms.append(Mux(self._adds(p, read.stage, read.word), left[p], 0))
-            m.d.comb += [wide_bits[path].eq(fold(lambda a, b: a ^ b, terms)), self.codewords[path].eq(joined[p])]
-            lanes = list(wide_bits[path])
-            for t in reversed(range(p)):
-                for index in range(1 << t):
-                    lane = index << (p - t)
-                    lanes[lane] = Mux(read.stage[t], joined[t][index], lanes[lane])
-            if shape.flips and path == 0:
-                lanes[1::2] = Mux(read.both, replay_bits, Cat(lanes[1::2]))[: shape.pes // 2]
-            m.d.comb += self.bits[path].eq(delayed(m, Cat(lanes), f"bits_{path}"))
-
-            m.d.comb += self.ancestors[path].eq(pick(m, origin, ancestors, f"inherited_ancestor_{path}"))
-            with m.If(advance):
-                m.d.sync += [lefts[t][path].eq(Mux(stores[t], joined[t], left[t])) for t in narrow]
-                m.d.sync += ancestors[path].eq(Mux(at_boundary, path, self.ancestors[path]))
+            terms = [joined[-1], *(term[slot] for term in wide_terms)]
+            if p.word_stage in narrow:
+                terms.append(Mux(self._is_part(p.word_stage, read), left[-1], 0))
+            m.d.comb += wide_bits[slot].eq(Mux(read.node.first, 0, fold(lambda a, b: a ^ b, terms)))
+            m.d.sync += self.o[slot].eq(self._on_lanes(slot, wide_bits[slot], joined))
+        # All that lies left of a pass's first node is frozen.
+        lefts.write(read.node.context, Mux(read.node.first, 0, Cat(after)), enable=read.stage.any())
         return m
 
-    def _adds(self, t: int, stage: Value, word: Value) -> Value:
+    def _join(self, m: Module, slot: int, left: list[Value]) -> list[Value]:
+        """For each stage up to a word, the codeword of the subtree that ends with the node before."""
+        p, size = self.parameters, self.steps.read.node.previous_size
+        joined: list[Value] = []
+        for t in range(p.word_stage + 1):
+            node: Any = self.paths.slots[slot].codeword[:: p.limits.size >> t] if t <= p.node_stage else 0
+            if p.flips and slot == 0:
+                node = self.known.codeword[: 1 << t] | node
+            # A list has nodes beyond the largest fast one only in slot 0, while bits are known.
+            can_be_node = t <= p.node_stage or (slot == 0 and (p.flips or p.list_size == 1))
+            if t:
+                pair = Cat(left[t - 1] ^ joined[-1], joined[-1])
+                node = Mux(size[t], node, pair) if can_be_node else pair
+            joined.append(named(m, node, f"joined_{t}_{slot}"))
+        return joined
+
+    def _on_lanes(self, slot: int, wide_bits: Value, joined: list[Value]) -> Value:
+        """The bits of the step's stage, spread over the lanes as its LLRs are."""
+        p, read = self.parameters, self.steps.read
+        lanes = list(wide_bits)
+        for t in reversed(range(p.word_stage)):
+            for index in range(1 << t):
+                lane = index << (p.word_stage - t)
+                lanes[lane] = Mux(read.stage[t], joined[t][index], lanes[lane])
+        if p.flips and slot == 0:
+            lanes[1::2] = Mux(read.both, self.known.replay_bits, Cat(lanes[1::2]))[: p.pes // 2]
+        return Cat(lanes)
+
+    def _is_part(self, t: int, step: Any) -> Value:
         """Whether stage t's left codeword is part of this word of a wider one: it is, in each first half."""
-        return stage[t + 1 :].any() & ~word[t - self.shape.word_stage]
+        return step.stage[t + 1 :].any() & ~step.word[t - self.parameters.word_stage]
 
-    def _wide_stage(self, m: Module, t: int, stores: Value, word: Value, written: list[Any]) -> list[Value]:
+    def _wide_stage(self, m: Module, t: int, stores: Value, written: list[Any]) -> list[Value]:
         """Stores stage t's left codewords, and returns each path's term for a wider g."""
-        shape = self.shape
+        p, read = self.parameters, self.steps.read
+        row = Cat(read.word[: t - p.word_stage], read.node.context)
         stored = []
-        for path in shape.slot:
-            ram = m.submodules[f"left_{t}_{path}"] = memory.Memory(
-                shape=shape.pes, depth=(1 << t) // shape.pes, init=[]
-            )
+        for slot in p.slots:
+            ram = memory.Memory(shape=p.pes, depth=p.frames << t - p.word_stage, init=[])
+            m.submodules[f"left_{t}_{slot}"] = ram
             write_port, read_port = ram.write_port(), ram.read_port(domain="comb")
-            m.d.comb += [write_port.addr.eq(word), write_port.data.eq(written[path]), read_port.addr.eq(word)]
-            m.d.comb += write_port.en.eq(stores[t] & self.advance)
+            m.d.comb += [write_port.addr.eq(row), write_port.data.eq(written[slot]), write_port.en.eq(stores)]
+            m.d.comb += read_port.addr.eq(row)
             stored.append(read_port.data)
-        adds = delayed(m, self._adds(t, self.step.stage, self.step.word), f"adds_{t}", enable=self.advance)
-        pointers = [Signal(shape.slot, name=f"pointer_{t}_{path}", reset_less=True) for path in shape.slot]
-        terms = []
-        for path in shape.slot:
-            owner = pick(m, self.origins[path], pointers, f"owner_{t}_{path}")
-            with m.If(self.advance):
-                m.d.sync += pointers[path].eq(Mux(stores[t], path, owner))
-            terms.append(Mux(adds, pick(m, owner, stored, f"fetched_{t}_{path}"), 0))
-        return terms
-
-    def _replay_bits(self, levels: list[Value]) -> Value:
-        """The odd lanes' bits. At stage t a lane's number is its index in the subtree, then the subtree's number."""
-        p = self.shape.word_stage
-        choices = []
-        for t in range(p):
-            subtrees = 1 << (p - t)
-            lanes = (divmod(lane, subtrees) for lane in range(1, self.shape.pes, 2))
-            choices.append((self.step.stage[t], Cat(levels[t][(right - 1 << t) + index] for index, right in lanes)))
-        return one_hot_select(choices) if choices else Const(0)
+        is_part = delayed(m, self._is_part(t, self.steps.issue), f"is_part_{t}")
+        pointers = PerFrame(m, f"pointers_{t}", layouts.per_slot(p, p.slots), p.frames)
+        before = list(pointers.read(read.node.context))
+        owners = [pick(m, path.origin, before, f"owner_{t}_{slot}") for slot, path in enumerate(self.paths.slots)]
+        after = Cat(Mux(stores, slot, owner)[: len(owner)] for slot, owner in enumerate(owners))
+        pointers.write(read.node.context, after, enable=read.stage.any())
+        return [Mux(is_part, pick(m, owner, stored, f"fetched_{t}_{slot}"), 0) for slot, owner in enumerate(owners)]

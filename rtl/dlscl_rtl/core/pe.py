@@ -6,14 +6,20 @@ from amaranth import Cat, Module, Mux
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from dlscl_rtl.gates import named
+from dlscl_rtl.logic.gates import named
 
 
 class PeRow(wiring.Component):
-    """A row of PEs: lane i gives `FixedPoint.g(a, b, bits)` if `is_g[i]`, else `FixedPoint.f(a, b)`. Combinational.
+    """A row of processing elements, each of which computes `FixedPoint.f` or `FixedPoint.g` within the cycle.
 
     In sign and magnitude, f is a comparison, saturation is symmetric by nature, and the sorter gets |L| for free.
     Ordering the magnitudes first lets one adder give the sum, the difference and, with a zero, the minimum.
+
+    Ports:
+        a, b: LLRs from the first and the second half of a vector.
+        bits: Each lane's partial sum, for g.
+        is_g: A bit for each lane: g if set, else f.
+        o: The results.
     """
 
     def __init__(self, llrs: data.ArrayLayout) -> None:

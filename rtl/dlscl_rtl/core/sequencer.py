@@ -1,112 +1,90 @@
 """From nodes to the steps of the PE tree."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from dlscl_rtl.core.interfaces import prefix_members
-from dlscl_rtl.core.shape import Kind, Shape
-from dlscl_rtl.gates import below, delayed, named, one_hot_select
+from dlscl_rtl.logic.gates import lowest_set, named
+from dlscl_rtl.logic.storage import delayed
+from dlscl_rtl.spec import layouts, signatures
+from dlscl_rtl.spec.kinds import Kind, has_trait
+from dlscl_rtl.spec.parameters import CoreParameters
 
 
 class Sequencer(wiring.Component):
-    """Expands each node into one g where it leaves the tree's finished part, then f down to its size.
+    """Expands each node into the steps that compute its LLRs: stage by stage from the top, a word a cycle.
 
-    A known node needs no LLRs, so it keeps only the g, which passes its partial sums on, and those f that a later
-    node builds on. `stored` is the best path's word at the offered node. The last forced bit is
-    flipped. `step` moves on when `advance` is high, and is all zero between passes. Latency: one cycle.
+    A stage is a g if that bit of the node's position is set, and an f if not. No other node's steps come between,
+    and the first is issued in the cycle after the node is taken. A node with no stage still has one step, in which the
+    decision before it is taken over.
+
+    Ports:
+        i: Nodes.
+        decided: A bit for each context, set in the cycle in which a node unit decides its node.
+        steps: The steps.
     """
 
-    def __init__(self, shape: Shape) -> None:
-        self.shape = shape
+    def __init__(self, parameters: CoreParameters) -> None:
+        self.parameters = p = parameters
         super().__init__(
             {
-                "start": In(1),
-                "length": In(shape.stages + 1),
-                "forced": In(shape.stages + 1),
-                "replay": In(1),
-                **prefix_members(shape),
-                "stored": In(shape.pes),
-                "node_valid": In(1),
-                "node": In(shape.node),
-                "take": Out(1),
-                "advance": In(1),
-                "step": Out(shape.step),
+                "i": In(stream.Signature(layouts.planned_node(p))),
+                "decided": In(p.frames),
+                "steps": Out(signatures.steps(p)),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        shape, step, node = self.shape, self.step, self.node
-        current = Signal(shape.step)
-        needed = Signal(shape.stages, reset_less=True)
+        p, offered, step = self.parameters, self.i.payload, self.steps.issue
+        taking = named(m, self.i.valid & self.i.ready, "taking")
+        node = delayed(m, offered.node, "node", enable=taking, reset=True)
+        needed = delayed(m, offered.needed, "needed", enable=taking, reset=True)
+        successor = delayed(m, (offered.node.position + offered.node.size)[: p.stages], "successor", enable=taking)
+        busy = Signal()
+        opens = Signal()
+        from_channel = Signal()
+        stage = Signal(p.stages)
+        word = Signal(range(p.words // 2))
 
         # A stage of 2^k words ends when the low k bits of the word count are all ones.
-        wide = current.stage[shape.word_stage + 1 :]
-        last_word = named(m, ~Cat(wide[k:].any() & ~current.word[k] for k in range(len(wide))).any(), "last_word")
-        last_stage = named(m, ~(current.stage[1:] & needed).any(), "last_stage")
-        m.d.comb += self.take.eq(self.advance & last_word & last_stage)
+        wide = stage[p.word_stage + 1 :]
+        last_word = named(m, ~Cat(wide[k:].any() & ~word[k] for k in range(len(wide))).any(), "last_word")
+        closes = named(m, last_word & ~(stage[1:] & needed).any(), "closes")
 
-        plan = named(m, self._needed(m), "plan")
-        lowest_set = Cat(node.position[t] & (node.position[:t] == 0) for t in range(shape.stages))
-        at_root = node.position == 0
-        first = Mux(at_root, self.length[1:] & plan, lowest_set & ~self.length)
+        # A lone frame's next node is taken early, and waits here for the decision that it builds on.
+        # A rate-0 node changes only the metrics, so after one it is only the closing step that must wait.
+        undecided = Signal()
+        only_metrics = Signal()
+        issuing = named(m, busy & (~undecided | self.decided.any() | only_metrics & ~closes), "issuing")
+        if p.frames == 1:
+            with m.If(issuing & closes):
+                m.d.sync += undecided.eq(has_trait(p, node.kind, lambda rule: rule.decided))
+                m.d.sync += only_metrics.eq((node.kind == Kind.RATE0) & (p.list_size > 1))
+            with m.Elif(self.decided):
+                m.d.sync += undecided.eq(0)
+        m.d.comb += self.i.ready.eq(~busy | issuing & closes)
 
+        next_stage = Mux(closes, lowest_set(successor), Mux(last_word, stage[1:], stage))
         m.d.comb += [
-            step.eq(current),
-            step.from_channel.eq((current.stage & self.length[1:]).any()),
-            step.both.eq((current.node.kind == Kind.REPLAY) & current.stage[: shape.word_stage].any()),
-            step.closes.eq(current.closes & last_word & last_stage),
+            step.node.eq(node),
+            step.stage.eq(Mux(issuing, stage, 0)),
+            step.opens.eq(issuing & opens),
+            step.closes.eq(issuing & closes),
+            step.word.eq(word),
+            step.from_channel.eq(from_channel),
+            step.is_g.eq((stage & node.position).any()),
+            step.both.eq(node.in_replay & stage[: p.word_stage].any()),
+            step.next_source.eq(next_stage << 1),
         ]
-        with m.If(self.take):
-            m.d.sync += [
-                current.stage.eq(Mux(self.node_valid, first, 0)),
-                current.word.eq(0),
-                current.is_g.eq(~at_root),
-                current.opens.eq(self.node_valid),
-                current.closes.eq(self.node_valid),
-                current.node.eq(node),
-                current.known.eq(self._known(m) if shape.flips else 0),
-                needed.eq(plan),
-            ]
-        with m.Elif(self.advance):
-            m.d.sync += [current.opens.eq(0), current.word.eq(current.word + 1)]
+        m.d.sync += self.steps.read.eq(step)
+
+        with m.If(self.i.ready):
+            m.d.sync += [busy.eq(self.i.valid), opens.eq(1), word.eq(0)]
+            with m.If(self.i.valid):
+                m.d.sync += [stage.eq(offered.top), from_channel.eq(offered.from_channel)]
+        with m.Elif(issuing):
+            m.d.sync += [opens.eq(0), word.eq(word + 1)]
             with m.If(last_word):
-                m.d.sync += [current.stage.eq(current.stage[1:]), current.word.eq(0), current.is_g.eq(0)]
-        with m.If(self.start):
-            m.d.sync += [current.stage.eq(0), current.opens.eq(0), current.closes.eq(0)]
+                m.d.sync += [stage.eq(stage[1:]), word.eq(0), from_channel.eq(0)]
         return m
-
-    def _needed(self, m: Module) -> Value:
-        """The stages whose vector is computed on the way down to the offered node."""
-        node, begin = self.node, self.forced
-        if self.shape.skips_prefix:
-            begin = delayed(m, Mux(self.forced == 0, self.first_word.shift_left(self.shape.word_stage), begin), "begin")
-        apart = named(m, node.position ^ begin, "apart")
-        unforced = named(m, node.position >= begin, "unforced")
-        return Cat(
-            Mux(
-                node.kind == Kind.KNOWN,
-                node.size[:t].any() & (unforced | (apart[t:] == 0)),
-                node.size[: t + 1].any() | (node.kind == Kind.REPLAY),
-            )
-            for t in range(self.shape.stages)
-        )
-
-    def _known(self, m: Module) -> Value:
-        shape, node = self.shape, self.node
-        p = shape.word_stage
-        same_word = node.position[p:] == self.forced[p:]
-        earlier_word = node.position[p:] < self.forced[p:]
-        forced = named(
-            m, Mux(same_word, below(self.forced[:p], shape.pes), earlier_word.replicate(shape.pes)), "forced_mask"
-        )
-        word_follows = ~((node.position[p:] + 1 == self.forced[p:]) & (self.forced[:p] == 0))
-        flip = forced & ~Cat(forced[1:], word_follows)
-        inside = Cat(
-            one_hot_select((node.size[k], node.position[k:p] == lane >> k) for k in range(p + 1))
-            for lane in range(shape.pes)
-        )
-        # The skipped words were never stored.
-        stored = Mux(node.position[p:] < self.first_word, 0, self.stored) if shape.skips_prefix else self.stored
-        return Mux(self.replay, stored, (stored & forced) ^ flip) & inside

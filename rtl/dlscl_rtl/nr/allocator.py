@@ -4,33 +4,39 @@ from typing import Any
 
 import numpy as np
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from dlscl.codes.construction import order_5g
 from dlscl.codes.nr.tables import SUBBLOCK_INTERLEAVER
-from dlscl_rtl.gates import delayed, fold, named, rom
+from dlscl_rtl.logic.gates import fold, named
+from dlscl_rtl.logic.queue import pulses
+from dlscl_rtl.logic.storage import delayed, rom
 from dlscl_rtl.nr.interleavers import permute_subblocks
-from dlscl_rtl.nr.layouts import MIN_STAGES, PARITY, PARITY_BITS, SIZES, STAGES
+from dlscl_rtl.spec.nr import MIN_STAGES, PARITY, PARITY_BITS, SIZES, STAGES
 
-POSITION = data.StructLayout({"position": STAGES, "information": 1, "last": 1})
+POSITION = data.StructLayout({"position": STAGES, "information": 1, "parity": 1, "last": 1})
 
 
 class Allocator(wiring.Component):
-    """`dlscl.codes.nr.allocation.allocate`, in two passes of a position a cycle.
+    """Picks a code's information and parity-check bits, as `dlscl.codes.nr.allocation.allocate` does.
 
-    `scan` goes down the reliability order until enough usable positions have passed, which gives a threshold rank and
-    the `parity` positions. `tell` then goes from position N - 1 down to 0, and says on `o` which are information.
-    That leaves the lowest position that is not frozen in `first`.
+    It takes two passes of a position a cycle. The first goes down the reliability order until enough usable positions
+    have passed, which gives a threshold rank. The second goes over u, and compares each position's rank with that.
+
+    Ports:
+        scan: Starts the first pass.
+        scanning: From the next cycle until it has ended.
+        tell: Starts the second pass.
+        sizes: The code's, steady throughout.
+        o: Each position from N - 1 down to 0, and what it holds.
     """
 
     scan: In(1)
     tell: In(1)
     sizes: In(SIZES)
     scanning: Out(1)
-    parity: Out(PARITY)
-    first: Out(STAGES)
-    o: Out(stream.Signature(POSITION, always_ready=True))
+    o: Out(pulses(POSITION))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -61,25 +67,24 @@ class Allocator(wiring.Component):
         (valid, last), position, rank = flags[3], entries[3].position, entries[3].rank
 
         threshold = Signal(STAGES)
-        finished = self._choose(m, valid & usable & self.scanning, position, weight)
+        parity = Signal(PARITY)
+        finished = self._choose(m, valid & usable & self.scanning, position, weight, parity)
         with m.If(self.scanning):
             m.d.sync += threshold.eq(rank)
             with m.If(finished | last):
                 m.d.sync += [self.scanning.eq(0), running.eq(0), *(flag.eq(0) for flag in flags)]
-        is_parity = sizes.has_parity & Cat(position == each for each in self.parity).any()
+        is_parity = sizes.has_parity & Cat(position == each for each in parity).any()
         chosen = named(m, usable & (rank >= threshold), "chosen")
-        with m.If(valid & chosen):
-            m.d.sync += self.first.eq(position)
         m.d.sync += [
             self.o.valid.eq(valid & ~self.scanning),
-            self.o.payload.eq(Cat(position, chosen & ~is_parity, last)),
+            self.o.payload.eq(Cat(position, chosen & ~is_parity, chosen & is_parity, last)),
         ]
         with m.If(self.scan | self.tell):
             m.d.sync += [index.eq(sizes.length - 1), running.eq(1), self.scanning.eq(self.scan)]
         return m
 
-    def _choose(self, m: Module, chosen: Value, position: Value, weight: Value) -> Value:
-        """Counts the chosen positions, notes the parity-check bits, and says when the last is chosen."""
+    def _choose(self, m: Module, chosen: Value, position: Value, weight: Value, parity: Any) -> Value:
+        """Counts the chosen positions, notes those of the `parity` bits, and says when the last is chosen."""
         sizes = self.sizes
         wanted = Signal(STAGES + 1)
         lightest = Signal.like(weight)
@@ -89,7 +94,7 @@ class Allocator(wiring.Component):
             m.d.sync += wanted.eq(wanted - 1)
             for number in range(PARITY_BITS):
                 with m.If((wanted == number + 1) & (~sizes.has_light_parity | (number < PARITY_BITS - 1))):
-                    m.d.sync += self.parity[number].eq(position)
+                    m.d.sync += parity[number].eq(position)
             with m.If(sizes.has_light_parity & (wanted > PARITY_BITS) & (weight < lightest)):
-                m.d.sync += [lightest.eq(weight), self.parity[-1].eq(position)]
+                m.d.sync += [lightest.eq(weight), parity[-1].eq(position)]
         return chosen & (wanted == 1)

@@ -2,108 +2,115 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal
+from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, connect
 
-from dlscl.decoding.inversion_costs import InversionCosts
 from dlscl.design.description import Design
 from dlscl_rtl.core.core import Core
-from dlscl_rtl.gates import delayed, drive, named, one_hot_select
+from dlscl_rtl.logic.gates import fold, one_hot
+from dlscl_rtl.logic.storage import PerFrame, delayed
 from dlscl_rtl.nr.code_store import CodeStore
-from dlscl_rtl.nr.front_end import FrontEnd
-from dlscl_rtl.nr.registers import Registers, axil_members
-from dlscl_rtl.nr.tables import BetaRam, CostRam, Directory
-from dlscl_rtl.ports.axi import attach
-from dlscl_rtl.ports.gather import Gather
-from dlscl_rtl.retry.beta_table import MacShape
-from dlscl_rtl.sizing import core_shape, port_shape, ranking_shape
+from dlscl_rtl.nr.front_end import CODE, FrontEnd
+from dlscl_rtl.nr.learned_tables import Directory
+from dlscl_rtl.nr.loadable import loadable_of
+from dlscl_rtl.nr.receiver import READ_LANES
+from dlscl_rtl.nr.registers import AXIL_LINES, Registers, axil_members
+from dlscl_rtl.ports.axi import PORT_LINES, attach
+from dlscl_rtl.ports.results import ResultPath
+from dlscl_rtl.sizing import output_parameters, strategy_of
+from dlscl_rtl.spec.nr import CODE_SLOTS
 
 
 class NrDecoder(wiring.Component):
-    """`decode_reference` for the code that each frame's control word names. Nothing here depends on `[code]`."""
+    __doc__ = f"""A decoder for the polar codes of 5G NR, chosen frame by frame, behind AXI4-Stream ports.
+
+    Every result equals `decode_reference` for the code that the frame's control word names. Nothing here depends on
+    the design's `[code]` table.
+
+    Ports:{PORT_LINES}{AXIL_LINES}
+    """
 
     def __init__(self, design: Design) -> None:
-        self.design = design
-        self._shape, self._ports, self._ranking = core_shape(design), port_shape(design), ranking_shape(design)
-        super().__init__({**self._ports.members(), **axil_members()})
+        self.design, self._output, self._strategy = design, output_parameters(design), strategy_of(design)
+        super().__init__({**self._output.ports.members(), **axil_members()})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        shape = self._shape
-        front = m.submodules.front_end = FrontEnd(shape, self._ports)
-        store = m.submodules.code_store = CodeStore(shape)
-        core = m.submodules.core = Core(shape, self._ranking, bit_lanes=1)
-        gather = m.submodules.gather = Gather(shape, self._ports, lanes=1, rows=shape.length)
+        p = self._output.core
+        front = m.submodules.front_end = FrontEnd(self._output)
+        store = m.submodules.code_store = CodeStore(p)
+        core = m.submodules.core = Core(p, self._strategy, llr_lanes=READ_LANES, bit_lanes=self._output.lanes)
+        results = m.submodules.results = ResultPath(self._output)
         registers = m.submodules.registers = Registers()
-        attach(m, self, front.i, gather.o, core.trace)
+        attach(m, self, front.i, results.o, results.trace)
         for name, member in axil_members().items():
             outer, inner = getattr(self, name), getattr(registers, name)
             m.d.comb += inner.eq(outer) if member.flow is In else outer.eq(inner)
-        connect(m, core.channel, front.channel)
-        connect(m, gather.bits, core.bits)
         connect(m, front.setup, store.setup)
+        connect(m, front.load, core.load)
+        connect(m, front.o, results.blocks)
+        results.join(m, core)
+        m.d.comb += [front.may_load.eq(core.may_load), front.in_use.eq(self._slots_in_use(m, front, core, results))]
 
-        block = front.o.payload
-        drive(m, core.job, valid=front.o.valid, loaded=1, limit=block.limit)
-        self._describe(m, core.code, block, store)
-        self._tabulate(m, core.table, front, store, registers)
-        self._deliver(m, core.verdict, front.o, gather, store)
+        codes = PerFrame(m, "codes", CODE, p.frames)
+        codes.write(core.admitted.payload.context, front.code, enable=core.admitted.valid)
+        self._serve_code(m, core, results.positions, codes, store)
+        if loadable := loadable_of(self.design):
+            directory = m.submodules.directory = Directory()
+            m.d.comb += [directory.key.eq(front.setup.sizes.key), front.learned.eq(directory.found)]
+            code = codes.read(core.learned.context)
+            connect(
+                m,
+                registers.writes,
+                directory.writes,
+                loadable.serve(m, core.learned, code, store.ascending, self.design),
+            )
+        else:
+            unread = store.ascending
+            m.d.comb += [front.learned.eq(0), unread.enable.eq(0), unread.slot.eq(0), unread.address.eq(0)]
 
-        result = gather.o.payload
-        sent, refused = (
-            gather.o.valid & gather.o.ready & result.last,
-            result.user.length_error | result.user.control_error,
-        )
-        drive(m, registers.events, frames=sent, retries=core.trace.valid, setups=front.setup.start)
-        drive(m, registers.events, failures=sent & ~result.user.crc_ok & ~refused, errors=sent & refused)
+        beat, events = results.o.payload.beat, registers.events
+        sent, refused = results.o.valid & results.o.ready & beat.last, beat.user.length_error | beat.user.control_error
+        m.d.sync += [
+            events.frames.eq(sent),
+            events.retries.eq(results.trace.valid),
+            events.setups.eq(front.setup.start),
+        ]
+        m.d.sync += [events.failures.eq(sent & ~beat.user.crc_ok & ~refused), events.errors.eq(sent & refused)]
         return m
 
-    def _describe(self, m: Module, code: Any, block: Any, store: CodeStore) -> None:
-        p, pes = self._shape.word_stage, self._shape.pes
-        drive(m, store, decoding=block.slot, word=code.word, check_word=code.check_word)
-        drive(m, code, length=block.length, target=block.target, has_parity=block.has_parity, columns=store.columns)
-        drive(m, code, information=Mux(block.padded & code.word[0], 0, store.information))
-        checks = ((block.has_parity & (each[p:] == code.word), (Const(1) << each[:p])[:pes]) for each in block.parity)
-        drive(m, code, first_word=block.first_word, parity=one_hot_select(checks))
+    def _serve_code(self, m: Module, core: Core, positions: Any, codes: PerFrame, store: CodeStore) -> None:
+        """Answers the core's questions from the slot of each context's code."""
+        nodes, crc = core.nodes, core.crc
+        walked, checked = codes.read(nodes.context), codes.read(crc.context)
+        m.d.comb += [
+            nodes.length.eq(walked.length),
+            nodes.first.eq(walked.first),
+            nodes.has_parity.eq(walked.has_parity),
+            store.nodes.enable.eq(1),
+            store.nodes.slot.eq(walked.slot),
+            store.nodes.address.eq(nodes.position),
+            nodes.entry.eq(store.nodes.value),
+            store.columns.enable.eq(1),
+            store.columns.slot.eq(checked.slot),
+            store.columns.address.eq(crc.word),
+            crc.columns.eq(store.columns.value),
+            crc.target.eq(delayed(m, checked.target, "target")),
+            store.payload.enable.eq(positions.enable),
+            store.payload.slot.eq(positions.table),
+            store.payload.address.eq(positions.address),
+            positions.row.eq(Cat(store.payload.value, 1)),
+        ]
 
-    def _tabulate(self, m: Module, table: Any, front: FrontEnd, store: CodeStore, registers: Registers) -> None:
-        if self._ranking is None:
-            return
-        block = front.o.payload
-        directory = m.submodules.directory = Directory()
-        drive(m, directory, key=front.setup.sizes.key)
-        drive(m, front, table=directory.found)
-        if isinstance(self._ranking, MacShape):
-            ram: Any = BetaRam(self._ranking)
-            drive(m, store, information_index=table.address)
-            drive(m, ram, count=block.information_bits, position=store.information_position)
-        else:
-            _, doubts = InversionCosts.untrained(1, self.design.decoder.dscf_alpha).tables(self.design.numbers)
-            ram = CostRam(self._shape, self._ranking, doubts.tolist())
-        m.submodules.tables = ram
-        drive(m, ram, entry=block.table)
-        connect(m, table, ram.table)
-        for reader in (directory, ram):
-            drive(m, reader.writes, valid=registers.writes.valid, payload=registers.writes.payload)
-
-    def _deliver(self, m: Module, verdicts: Any, blocks: Any, gather: Gather, store: CodeStore) -> None:
-        """Orders each block's payload. A first segment's verdict is kept, and joins the second's."""
-        block, verdict, order = blocks.payload, verdicts.payload, gather.i.payload
-        taken = named(m, verdicts.valid & gather.i.ready, "taken")
-        drive(m, gather.i, valid=verdicts.valid)
-        drive(m, verdicts, ready=gather.i.ready)
-        drive(m, blocks, ready=taken)
-        failed = Signal()
-        retries = Signal.like(verdict.retries)
-        with m.If(taken):
-            m.d.sync += [failed.eq(~block.final & ~verdict.passed), retries.eq(Mux(block.final, 0, verdict.retries))]
-        drive(m, order, first=block.has_filler, last=block.payload_bits - 1, final=block.final, bank=verdict.bank)
-        drive(m, order, tag=block.tag, status=block.status)
-        with m.If(~block.status.length_error & ~block.status.control_error):
-            drive(m, order.status, attempts=1 + retries + verdict.retries)
-            drive(m, order.status, crc_ok=block.final & verdict.passed & ~failed & ~block.status.erased)
-        table = gather.positions
-        drive(m, store, payload_enable=table.enable, payload_index=table.address)
-        drive(m, store, sending=delayed(m, block.slot, "sending", enable=taken))
-        drive(m, table, row=Cat(store.payload_position, 1))
+    def _slots_in_use(self, m: Module, front: FrontEnd, core: Core, results: ResultPath) -> Value:
+        """A block needs its slot from its admission until its payload has been read out."""
+        users = [one_hot(results.positions.table, CODE_SLOTS, enable=results.sending)]
+        for context in self._output.core.contexts:
+            user = Signal(CODE_SLOTS, name=f"slot_of_{context}")
+            with m.If(core.admitted.valid & (core.admitted.payload.context == context)):
+                m.d.sync += user.eq(one_hot(front.code.slot, CODE_SLOTS))
+            with m.Elif(core.verdicts.valid & core.verdicts.ready & (core.verdicts.payload.context == context)):
+                m.d.sync += user.eq(0)
+            users.append(user)
+        return delayed(m, fold(lambda a, b: a | b, users), "in_use", reset=True)

@@ -6,8 +6,9 @@ from amaranth import Array, Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from dlscl_rtl.gates import delayed, named, one_hot_select
-from dlscl_rtl.nr.layouts import MIN_STAGES, SIZES, STAGES, TRIANGLE
+from dlscl_rtl.logic.gates import named, one_hot_select
+from dlscl_rtl.logic.storage import delayed
+from dlscl_rtl.spec.nr import MIN_STAGES, SIZES, STAGES, TRIANGLE
 
 
 def permute_subblocks(m: Module, position: Value, length: Value, table: Iterable[int], name: str) -> Value:
@@ -19,7 +20,16 @@ def permute_subblocks(m: Module, position: Value, length: Value, table: Iterable
 
 
 class TriangleFitter(wiring.Component):
-    """Finds the triangle of clause 5.4.1.3: grows it a row a cycle until E bits fit, then takes the empty rows off."""
+    """Finds the channel interleaver's triangle (clause 5.4.1.3), with no multiplier.
+
+    It grows the triangle by a row a cycle until E bits fit, and then takes the empty rows off again.
+
+    Ports:
+        start: Begins.
+        sizes: The code's, steady until the end.
+        busy: From the cycle after `start` until `o` is right. A downlink code has no triangle, and is never busy.
+        o: The triangle.
+    """
 
     start: In(1)
     sizes: In(SIZES)
@@ -48,10 +58,16 @@ class TriangleFitter(wiring.Component):
 
 
 class TriangleWalker(wiring.Component):
-    """Where the channel interleaver put each bit, two bits for each `step`, three cycles later.
+    """Says where the channel interleaver put each bit, two bits for each step.
 
-    It walks the triangle's rows. Going one place to the right passes one column's worth of sent bits. With `late`,
-    the first step gives bit 0 in its second lane.
+    It walks the triangle's rows. Going one place to the right passes one column's worth of sent bits.
+
+    Ports:
+        start: Goes back to bit 0.
+        late: With `start`: the first step gives bit 0 in its second lane.
+        triangle: The triangle, steady from `start` on.
+        step: Asks for the next two bits.
+        o: Their places among the sent bits, three cycles after `step`.
     """
 
     start: In(1)

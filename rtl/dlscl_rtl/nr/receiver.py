@@ -6,10 +6,11 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from dlscl.codes.nr.sizes import MAX_BLOCK_CODED
-from dlscl_rtl.gates import below, delayed, named, pick
-from dlscl_rtl.nr.derive import has_two_segments
-from dlscl_rtl.nr.layouts import CONTROL
-from dlscl_rtl.ports.axi import PortShape
+from dlscl_rtl.logic.gates import below, named, pick
+from dlscl_rtl.logic.storage import delayed
+from dlscl_rtl.nr.sizer import has_two_segments
+from dlscl_rtl.ports.axi import PortParameters
+from dlscl_rtl.spec.nr import CONTROL
 
 CAPACITY = 2 * MAX_BLOCK_CODED
 READ_LANES = 2
@@ -24,13 +25,20 @@ def raw_signature(bits: int) -> wiring.Signature:
 class Receiver(wiring.Component):
     """Stores one frame's LLRs in the order of their arrival.
 
-    The first beat makes it `busy`, and sets `control` and `tag`. `complete` and the flags follow the last beat by
-    `DELAY` cycles, and `i` is held off from there until `release`.
+    Ports:
+        i: Beats. They are held off from a frame's last until `release`.
+        busy: From the cycle after a frame's first beat until `release`.
+        control, tag: The first beat's, while `busy`.
+        complete: The frame is in, and the two flags are right. It follows the last beat by `DELAY` cycles.
+        erased: A segment's LLRs are all zero.
+        length_error: The frame has not as many beats as its control word asks for.
+        release: Makes room for the next frame.
+        raw: Reads the stored LLRs.
     """
 
     DELAY = 3
 
-    def __init__(self, ports: PortShape, channel_bits: int) -> None:
+    def __init__(self, ports: PortParameters, channel_bits: int) -> None:
         self.ports, self.bits = ports, channel_bits
         super().__init__(
             {

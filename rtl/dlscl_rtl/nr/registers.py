@@ -3,10 +3,11 @@
 from typing import Any
 
 from amaranth import Module, Mux, Signal
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from dlscl_rtl.gates import one_hot_select
+from dlscl_rtl.logic.gates import one_hot_select
+from dlscl_rtl.logic.queue import pulses
 
 ADDRESS_BITS = 20
 IDENTITY = 0x444C_0001  # "DL", then the version of this map
@@ -16,8 +17,19 @@ DIRECTORY, DIRECTORY_ENTRIES = 0x100, 8
 ROWS = 0x80000
 DIRECTORY_CODE = data.StructLayout({"payload": 16, "coded": 16})
 DIRECTORY_TABLE = data.StructLayout({"first_row": 12, "clip": 16, "channel": 2, "reserved": 1, "enable": 1})
+ROW_HEADER = data.StructLayout({"position": 10, "closes": 1, "final": 1})
+ROW_ENTRY = data.StructLayout({"index": 10, "factor": 22})
+COST_ROWS = 4096
 WRITE = data.StructLayout({"address": ADDRESS_BITS, "data": 32})
 _SLAVE_ERROR = 0b10
+
+# The lines of a docstring for `axil_members`.
+AXIL_LINES = """
+        s_axil_awvalid, s_axil_awready, s_axil_awaddr: AXI4-Lite: a write's byte address.
+        s_axil_wvalid, s_axil_wready, s_axil_wdata, s_axil_wstrb: AXI4-Lite: its word.
+        s_axil_bvalid, s_axil_bready, s_axil_bresp: AXI4-Lite: its response.
+        s_axil_arvalid, s_axil_arready, s_axil_araddr: AXI4-Lite: a read's byte address.
+        s_axil_rvalid, s_axil_rready, s_axil_rdata, s_axil_rresp: AXI4-Lite: its word and response."""
 
 
 def axil_members() -> dict[str, Any]:
@@ -32,11 +44,18 @@ def axil_members() -> dict[str, Any]:
 
 
 class Registers(wiring.Component):
-    """Counts `events`, and passes whole-word writes on to the tables. A write of part of a word is refused."""
+    __doc__ = f"""The AXI4-Lite slave: it counts events, and passes writes on to the learned tables.
+
+    A write of part of a word is refused with SLVERR.
+
+    Ports:{AXIL_LINES}
+        events: A pulse for each counter.
+        writes: Each write of a whole word, a cycle after it is accepted.
+    """
 
     def __init__(self) -> None:
         events = data.StructLayout(dict.fromkeys(COUNTERS, 1))
-        writes = stream.Signature(WRITE, always_ready=True)
+        writes = pulses(WRITE)
         super().__init__({**axil_members(), "events": In(events), "writes": Out(writes)})
 
     def elaborate(self, platform: object) -> Module:
@@ -58,7 +77,7 @@ class Registers(wiring.Component):
         for name in COUNTERS:
             values[name] = Signal(32, name=name)
             m.d.sync += values[name].eq(Mux(clearing, 0, values[name] + self.events[name]))
-        m.d.comb += self.s_axil_arready.eq(~self.s_axil_rvalid)
+        m.d.comb += [self.s_axil_arready.eq(~self.s_axil_rvalid), self.s_axil_rresp.eq(0)]
         m.d.sync += self.s_axil_rvalid.eq(Mux(self.s_axil_rvalid, ~self.s_axil_rready, self.s_axil_arvalid))
         with m.If(self.s_axil_arready):
             word = self.s_axil_araddr[2:]

@@ -1,28 +1,46 @@
 """The ports that every decoder has."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Value
+from amaranth import Module
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
-
-from dlscl_rtl.gates import named, saturate
 
 STATUS = data.StructLayout(
     {"crc_ok": 1, "erased": 1, "length_error": 1, "control_error": 1, "reserved": 4, "attempts": 8}
 )
 TRACE_BITS = 16
 
+# The lines of a decoder's docstring for `PortParameters.members`.
+PORT_LINES = """
+        s_axis_tvalid, s_axis_tready: The handshake of the LLRs.
+        s_axis_tdata: LLRs in two's complement, the earliest in the lowest bits.
+        s_axis_tlast: Marks a frame's last beat.
+        s_axis_tid: The frame's tag.
+        s_axis_tuser: The 5G control word. Only the first beat's counts.
+        m_axis_tvalid, m_axis_tready: The handshake of the results.
+        m_axis_tdata: Payload bits, the earliest in bit 0.
+        m_axis_tlast: Marks a result's last beat.
+        m_axis_tid: The frame's tag.
+        m_axis_tuser: The status. Only the last beat's counts.
+        guard_margin: With the last beat: the result's evidence above what noise reaches, signed, in 1/16 bit.
+        guard_gap: With the last beat: how far the result lies behind the best word found, in 1/16 bit.
+        trace_valid: A pulse as each retry starts.
+        trace_position: The position in u that this retry changes.
+        trace_tag: The tag of its frame.
+        trace_segment: Which of a 5G frame's two segments it retries."""
+
 
 @dataclass(frozen=True, kw_only=True)
-class PortShape:
+class PortParameters:
     llrs_per_beat: int
     lane_bits: int  # whole bytes for each LLR
     bits_per_beat: int
     tag_bits: int
     control_bits: int = 0
+    measures: data.StructLayout = field(default_factory=lambda: data.StructLayout({}))  # the guard's
 
     @cached_property
     def llr_beat(self) -> data.StructLayout:
@@ -33,34 +51,40 @@ class PortShape:
     def result_beat(self) -> data.StructLayout:
         return data.StructLayout({"data": self.bits_per_beat, "last": 1, "id": self.tag_bits, "user": STATUS})
 
+    @cached_property
+    def result(self) -> data.StructLayout:
+        """A beat, and the guard's measures that stand beside it."""
+        return data.StructLayout({"beat": self.result_beat, "measures": self.measures})
+
+    @cached_property
+    def trace(self) -> data.StructLayout:
+        return data.StructLayout({"position": TRACE_BITS, "tag": self.tag_bits, "segment": int(self.control_bits > 0)})
+
     def members(self) -> dict[str, Any]:
         """The top level's ports, flat and under their AXI4-Stream names."""
         return {
             **_axis("s_axis", self.llr_beat, In, Out),
             **_axis("m_axis", self.result_beat, Out, In),
+            **{f"guard_{name}": Out(each.width) for name, each in self.measures},
             "trace_valid": Out(1),
-            "trace_position": Out(TRACE_BITS),
+            **{f"trace_{name}": Out(each.width) for name, each in self.trace if each.width},
         }
 
 
 def _axis(prefix: str, beat: data.StructLayout, forward: Any, back: Any) -> dict[str, Any]:
-    fields = {f"{prefix}_t{name}": forward(field.width) for name, field in beat if field.width}
+    fields = {f"{prefix}_t{name}": forward(each.width) for name, each in beat if each.width}
     return {f"{prefix}_tvalid": forward(1), f"{prefix}_tready": back(1), **fields}
 
 
 def attach(m: Module, top: wiring.Component, llrs: stream.Interface, results: stream.Interface, trace: Any) -> None:
-    """Connects the streams inside a decoder to its `PortShape.members`."""
+    """Connects the streams inside a decoder to its `PortParameters.members`."""
+
+    def ports(prefix: str, view: Any) -> list[tuple[Any, Any]]:
+        return [(getattr(top, prefix + name), view[name]) for name, each in view.shape() if each.width]
+
     m.d.comb += [llrs.valid.eq(top.s_axis_tvalid), top.s_axis_tready.eq(llrs.ready)]
+    m.d.comb += [inner.eq(port) for port, inner in ports("s_axis_t", llrs.payload)]
     m.d.comb += [top.m_axis_tvalid.eq(results.valid), results.ready.eq(top.m_axis_tready)]
-    for name, field in llrs.payload.shape():
-        if field.width:
-            m.d.comb += llrs.payload[name].eq(getattr(top, f"s_axis_t{name}"))
-    for name, _ in results.payload.shape():
-        m.d.comb += getattr(top, f"m_axis_t{name}").eq(results.payload[name])
-    m.d.comb += [top.trace_valid.eq(trace.valid), top.trace_position.eq(trace.payload)]
-
-
-def to_sign_magnitude(m: Module, value: Value, bits: int, name: str) -> Value:
-    """A two's-complement `value` in `bits` bits. Larger magnitudes saturate, the most negative value included."""
-    magnitude = named(m, Mux(value[-1], -value, value)[: len(value)], f"{name}_magnitude")
-    return Cat(saturate(magnitude, bits - 1), value[-1])
+    m.d.comb += top.trace_valid.eq(trace.valid)
+    outputs = (("m_axis_t", results.payload.beat), ("guard_", results.payload.measures), ("trace_", trace.payload))
+    m.d.comb += [port.eq(inner) for prefix, view in outputs for port, inner in ports(prefix, view)]

@@ -4,69 +4,93 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from dlscl_rtl.core.interfaces import bit_signature
-from dlscl_rtl.core.shape import Shape
-from dlscl_rtl.gates import delayed, drive, named
-from dlscl_rtl.ports.axi import STATUS, PortShape
+from dlscl_rtl.logic.gates import named
+from dlscl_rtl.logic.storage import delayed
+from dlscl_rtl.ports.blocks import OutputParameters
+from dlscl_rtl.spec import signatures
 
-
-def position_signature(shape: Shape, lanes: int, rows: int) -> wiring.Signature:
-    """Where in u a row of payload bits lies, a cycle after each `enable`. Seen from the reader."""
-    row = data.ArrayLayout(data.StructLayout({"position": shape.stages, "used": 1}), lanes)
-    return wiring.Signature({"enable": Out(1), "address": Out(range(rows)), "row": In(row)})
+_ROW = data.StructLayout({"valid": 1, "is_padding": 1, "ends_frame": 1})
 
 
 class Gather(wiring.Component):
-    """Picks the payload out of u, `lanes` bits a cycle, and packs it into beats from bit 0 up.
+    """Picks the payload out of u, a row of the position table a cycle, and packs it into beats from bit 0 up.
 
-    An order on `i` names the rows `first` to `last` of the position table. It is taken once the order before has been
-    read out. Unless it is `final`, the next order continues its beat. A frame with an error in its status is one beat
-    of zeros. Back-pressure on `o` stops the whole pipeline. The first beat comes 3 + bits_per_beat / lanes cycles
-    after the order.
+    The same table undoes the 5G input interleaver. Padding is read first and not sent; a one in it clears `crc_ok`.
+    Unless a report is `final`, the next one continues its beat. A frame with an error is one beat of zeros.
+    Back-pressure stops the whole pipeline. A beat is offered `DELAY` cycles after its last row is addressed.
+
+    Ports:
+        i: Reports. One is taken once the one before has been read out.
+        positions: Reads the position table.
+        bits: Reads u.
+        o: Beats.
     """
 
-    def __init__(self, shape: Shape, ports: PortShape, *, lanes: int, rows: int) -> None:
-        self.ports, self.lanes = ports, lanes
-        order = data.StructLayout(
-            {"first": range(rows), "last": range(rows), "final": 1, "bank": 2, "tag": ports.tag_bits, "status": STATUS}
-        )
+    DELAY = 3
+
+    def __init__(self, parameters: OutputParameters) -> None:
+        self.parameters = parameters
         super().__init__(
             {
-                "i": In(stream.Signature(order)),
-                "positions": Out(position_signature(shape, lanes, rows)),
-                "bits": Out(bit_signature(shape, lanes)),
-                "o": Out(stream.Signature(ports.result_beat)),
+                "i": In(stream.Signature(parameters.report)),
+                "positions": Out(parameters.position_lookup),
+                "bits": Out(signatures.result_read(parameters.core, parameters.lanes)),
+                "o": Out(stream.Signature(parameters.ticketed)),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        table, beat = self.positions, self.o.payload
+        output, table, beat = self.parameters, self.positions, self.o.payload.result.beat
         advance = named(m, ~self.o.valid | self.o.ready, "advance")
-        order = delayed(m, self.i.payload, "order", enable=self.i.ready)
-        refused = order.status.length_error | order.status.control_error
+        taking = named(m, self.i.valid & self.i.ready, "taking")
+        report = delayed(m, self.i.payload, "report", enable=taking, reset=True)
+        refused = report.status.length_error | report.status.control_error
+
+        # Address the table.
+        addressed = Signal(_ROW)
         running = Signal()
-        ending = refused | (table.address == order.last)
-        with m.If(advance & running):
+        in_padding = Signal()
+        ending = refused | ~in_padding & (table.address == report.span.last)
+        m.d.comb += [addressed.valid.eq(running), addressed.is_padding.eq(in_padding & ~refused)]
+        m.d.comb += [addressed.ends_frame.eq(ending & report.final), table.table.eq(report.span.table)]
+        with m.If(taking):
+            span = self.i.payload.span
+            m.d.sync += [running.eq(1), in_padding.eq(span.is_padded.any())]
+            m.d.sync += table.address.eq(Mux(span.is_padded.any(), span.padding_first, span.first))
+        with m.Elif(advance & running):
             m.d.sync += [table.address.eq(table.address + 1), running.eq(~ending)]
-        with m.If(self.i.ready):
-            m.d.sync += [table.address.eq(self.i.payload.first), running.eq(self.i.valid)]
+            with m.If(in_padding & (table.address == report.span.padding_last)):
+                m.d.sync += [table.address.eq(report.span.first), in_padding.eq(0)]
 
-        looking = delayed(m, Cat(running, running & ending & order.final), "looking", enable=advance, reset=True)
-        drive(m, table, enable=advance)
-        drive(m, self.bits, enable=advance, bank=order.bank, positions=Cat(entry.position for entry in table.row))
+        # Address u.
+        located = delayed(m, addressed, "located", enable=advance, reset=True)
+        m.d.comb += [table.enable.eq(advance), self.bits.enable.eq(advance)]
+        m.d.comb += self.bits.positions.eq(Cat(entry.position for entry in table.row))
         used = delayed(m, Mux(refused, 0, Cat(entry.used for entry in table.row)), "used", enable=advance)
-        arriving, closes = delayed(m, looking, "arriving", enable=advance, reset=True)
 
-        fill = Signal(range(self.ports.bits_per_beat // self.lanes))
+        # Pack.
+        fetched = delayed(m, located, "fetched", enable=advance, reset=True)
+        bits = named(m, self.bits.bits & used, "payload_bits")
+        fill = Signal(range(output.ports.bits_per_beat // output.lanes))
+        bad_padding = Signal()
         with m.If(advance):
-            m.d.sync += self.o.valid.eq(arriving & (closes | fill.all()))
-        with m.If(advance & arriving):
+            m.d.sync += [
+                self.o.valid.eq(fetched.valid & ~fetched.is_padding & (fetched.ends_frame | fill.all())),
+                beat.id.eq(report.tag),
+                beat.user.eq(report.status),
+                beat.user.crc_ok.eq(report.status.crc_ok & ~bad_padding),
+                self.o.payload.result.measures.eq(report.measures),
+                self.o.payload.ticket.eq(report.ticket),
+            ]
+        with m.If(advance & fetched.valid & fetched.is_padding):
+            m.d.sync += bad_padding.eq(bad_padding | bits.any())
+        with m.Elif(advance & fetched.valid):
             with m.If(fill == 0):
                 m.d.sync += beat.data.eq(0)
-            m.d.sync += beat.data.word_select(fill, self.lanes).eq(self.bits.bits & used)
-            m.d.sync += [fill.eq(Mux(closes, 0, fill + 1)), beat.last.eq(closes)]
-        with m.If(advance):
-            m.d.sync += [beat.id.eq(order.tag), beat.user.eq(order.status)]
-        m.d.comb += self.i.ready.eq(~running & ~looking[0] & ~arriving)
+            m.d.sync += [beat.data.word_select(fill, output.lanes).eq(bits), beat.last.eq(fetched.ends_frame)]
+            m.d.sync += fill.eq(fill + 1)
+            with m.If(fetched.ends_frame):
+                m.d.sync += [fill.eq(0), bad_padding.eq(0)]
+        m.d.comb += self.i.ready.eq(~running & ~located.valid & ~fetched.valid)
         return m

@@ -1,20 +1,27 @@
-"""The flip-selection argmin."""
+"""Keeping the smallest of many keys in order."""
 
-from itertools import pairwise
-
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.hdl import ShapeLike
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from dlscl_rtl.gates import named
+from dlscl_rtl.logic.gates import named, pick
+from dlscl_rtl.logic.queue import pulses
 
 
 class Argmin(wiring.Component):
-    """`flip_metrics.smallest`: keeps the `depth` smallest keys in order as they stream past, the earlier among equals.
+    """Keeps the `depth` smallest keys in order as they stream past, as `flip_metrics.smallest` does.
 
-    `i` takes an entry every cycle, which is in place a cycle later. `o` offers the smallest; do not take it in a cycle
-    in which `i` is valid. `clear` empties the list.
+    It is an insertion sorter: each place compares its key with the newcomer's, and all from the first that yields
+    move back by one. The earlier among equals stays ahead. Entries are read by rank and never taken out, so a place
+    needs only one two-way multiplexer for each bit.
+
+    Ports:
+        clear: Empties the list.
+        i: An entry in any cycle, which is in place a cycle later.
+        rank: The place to read; 0 is the smallest.
+        found: Whether that place is filled, within the cycle.
+        o: Its entry.
     """
 
     def __init__(self, *, depth: int, key: ShapeLike, tag: ShapeLike) -> None:
@@ -23,30 +30,26 @@ class Argmin(wiring.Component):
         super().__init__(
             {
                 "clear": In(1),
-                "i": In(stream.Signature(self.entry, always_ready=True)),
-                "o": Out(stream.Signature(self.entry)),
+                "i": In(pulses(self.entry)),
+                "rank": In(range(depth)),
+                "found": Out(1),
+                "o": Out(self.entry),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        newcomer = self.i.payload
         entries = [Signal(self.entry, name=f"entry_{place}", reset_less=True) for place in range(self.depth)]
         filled = Signal(self.depth)
-        yields = [
-            named(m, ~filled[place] | (self.i.payload.key < entry.key), f"yields_{place}")
-            for place, entry in enumerate(entries)
-        ]
+        yields = named(m, ~filled | Cat(newcomer.key < entry.key for entry in entries), "yields")
         with m.If(self.i.valid):
             m.d.sync += filled.eq(filled << 1 | 1)
             for place, entry in enumerate(entries):
                 with m.If(yields[place]):
-                    m.d.sync += entry.eq(
-                        Mux(yields[place - 1], entries[place - 1], self.i.payload) if place else self.i.payload
-                    )
-        with m.Elif(self.o.ready):
-            m.d.sync += filled.eq(filled >> 1)
-            m.d.sync += [entry.eq(behind) for entry, behind in pairwise(entries)]
+                    m.d.sync += entry.eq(Mux(yields[place - 1], entries[place - 1], newcomer) if place else newcomer)
         with m.If(self.clear):
             m.d.sync += filled.eq(0)
-        m.d.comb += [self.o.valid.eq(filled[0]), self.o.payload.eq(entries[0])]
+        m.d.comb += self.found.eq(pick(m, self.rank, list(filled), "is_filled"))
+        m.d.comb += self.o.eq(pick(m, self.rank, entries, "ranked"))
         return m

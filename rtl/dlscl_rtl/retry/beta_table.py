@@ -12,7 +12,7 @@ from dlscl.design.description import Design
 
 
 @dataclass(frozen=True, kw_only=True)
-class MacShape:
+class MacParameters:
     """Lane i reads the positions that equal i modulo `lanes`, so that |L| is stored only once."""
 
     length: int
@@ -91,18 +91,19 @@ class BetaTable:
     def sum_bits(self) -> int:
         return 1 + max(1, self.clip * max(sum(map(abs, column)) for column in self.coefficients)).bit_length()
 
-    def rows(self, shape: MacShape) -> list[dict[str, Any]]:
-        """Values of `shape.row`."""
+    def rows(self, mac: MacParameters) -> list[dict[str, Any]]:
+        """Values of `mac.row`."""
         rows: list[dict[str, Any]] = []
         for candidate, column in self.columns.items():
             count = max(1, *map(len, column))
             for number in range(count):
-                entries = [_entry(shape, *lane[number]) if number < len(lane) else {} for lane in column]
+                idle = {"index": candidate // mac.lanes}  # a factor of zero, on an |L| that is sure to be stored
+                entries = [_entry(mac, *lane[number]) if number < len(lane) else idle for lane in column]
                 rows.append({"position": candidate, "closes": number == count - 1, "entries": entries})
         rows[-1]["final"] = 1
         return rows
 
 
-def _entry(shape: MacShape, position: int, value: int) -> dict[str, Any]:
+def _entry(mac: MacParameters, position: int, value: int) -> dict[str, Any]:
     shift = {"shift": abs(value).bit_length() - 1, "negative": value < 0, "used": 1}
-    return {"index": position // shape.lanes, "factor": shift if shape.shifts else value}
+    return {"index": position // mac.lanes, "factor": shift if mac.shifts else value}

@@ -3,40 +3,50 @@
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value, signed
-from amaranth.lib import data, memory, stream, wiring
+from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from dlscl_rtl.gates import delayed, fold, named, pick
-from dlscl_rtl.retry.beta_table import MacShape
+from dlscl_rtl.logic.gates import fold, named, pick
+from dlscl_rtl.logic.queue import pulses
+from dlscl_rtl.logic.storage import delayed
+from dlscl_rtl.retry.beta_table import MacParameters
 
 TERMS_PER_CYCLE = 4
 
 
-def table_signature(shape: MacShape) -> wiring.Signature:
+def row_lookup(p: MacParameters) -> wiring.Signature:
     """`row` answers `address` a cycle later."""
-    return wiring.Signature({"address": Out(range(shape.rows)), "row": In(shape.row), "clip": In(shape.magnitude_bits)})
+    return wiring.Signature({"address": Out(range(p.rows)), "row": In(p.row), "clip": In(p.magnitude_bits)})
 
 
 class SparseMac(wiring.Component):
-    """`flip_metrics.beta_metric`, visiting only β's non-zero entries, `lanes` a cycle.
+    """Multiplies |L| by β, as `flip_metrics.beta_metric` does, visiting only the non-zero entries, a row a cycle.
 
-    `store` files the `magnitudes` of one `word` of positions. `start` runs the table from row 0 to the row marked
-    final. `o` gives each candidate's Q and position, `delay` cycles after
-    the address of its last row, and `done` comes with the last of them.
+    Lane i holds the |L| of the positions that equal i modulo `lanes`, so each is stored once. A β of powers of two
+    takes shifts, and the |L| metric is the identity. The sum is sized from the table, so it cannot overflow.
+
+    Ports:
+        store: Files the two inputs below.
+        word: A word of positions.
+        magnitudes: Their |L|.
+        start: Runs the table, from row 0 to the row marked final.
+        table: Reads the rows.
+        o: Each candidate's Q and position, `delay` cycles after the address of its last row.
+        done: Comes with the last of them.
     """
 
-    def __init__(self, shape: MacShape) -> None:
-        self.shape = shape
-        result = data.StructLayout({"key": shape.key, "tag": exact_log2(shape.length)})
+    def __init__(self, parameters: MacParameters) -> None:
+        self.parameters = p = parameters
+        result = data.StructLayout({"key": p.key, "tag": exact_log2(p.length)})
         super().__init__(
             {
                 "store": In(1),
-                "word": In(range(shape.length // shape.pes)),
-                "magnitudes": In(data.ArrayLayout(shape.magnitude_bits, shape.pes)),
+                "word": In(range(p.length // p.pes)),
+                "magnitudes": In(data.ArrayLayout(p.magnitude_bits, p.pes)),
                 "start": In(1),
-                "table": Out(table_signature(shape)),
-                "o": Out(stream.Signature(result, always_ready=True)),
+                "table": Out(row_lookup(p)),
+                "o": Out(pulses(result)),
                 "done": Out(1),
             }
         )
@@ -47,14 +57,14 @@ class SparseMac(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        shape = self.shape
+        p = self.parameters
         running = Signal()
         valid = Signal()
         stopping = valid & self.table.row.final
         m.d.sync += [running.eq((running & ~stopping) | self.start), valid.eq(running & ~stopping)]
         m.d.sync += self.table.address.eq(Mux(running, self.table.address + 1, 0))
 
-        terms = [self._product(m, lane) for lane in range(shape.lanes)]
+        terms = [self._product(m, lane) for lane in range(p.lanes)]
         while len(terms) > 1:
             groups = [terms[i : i + TERMS_PER_CYCLE] for i in range(0, len(terms), TERMS_PER_CYCLE)]
             terms = [
@@ -62,10 +72,10 @@ class SparseMac(wiring.Component):
             ]
 
         flags, position = Cat(valid, valid & self.table.row.closes, stopping), self.table.row.position
-        for age in range(self.delay(shape.lanes) - 2):
+        for age in range(self.delay(p.lanes) - 2):
             flags, position = delayed(m, flags, f"flags_{age}", reset=True), delayed(m, position, f"position_{age}")
         adding, closes, final = flags
-        total = Signal(shape.key, reset_less=True)
+        total = Signal(p.key, reset_less=True)
         continues = Signal()
         m.d.sync += [total.eq(Mux(continues, total, 0) + terms[0]), continues.eq(adding & ~closes)]
         m.d.sync += [self.o.valid.eq(closes), self.done.eq(final)]
@@ -74,11 +84,11 @@ class SparseMac(wiring.Component):
 
     def _product(self, m: Module, lane: int) -> Value:
         """Three cycles: fetch |L|, clip it, multiply."""
-        shape, entry = self.shape, self.table.row.entries[lane]
-        own = list(self.magnitudes)[lane :: shape.lanes]
+        p, entry = self.parameters, self.table.row.entries[lane]
+        own = list(self.magnitudes)[lane :: p.lanes]
         within = exact_log2(len(own))
         ram = m.submodules[f"magnitudes_{lane}"] = memory.Memory(
-            shape=data.ArrayLayout(shape.magnitude_bits, len(own)), depth=shape.length // shape.pes, init=[]
+            shape=data.ArrayLayout(p.magnitude_bits, len(own)), depth=p.length // p.pes, init=[]
         )
         write_port, read_port = ram.write_port(), ram.read_port()
         m.d.comb += [write_port.addr.eq(self.word), write_port.data.eq(Cat(own)), write_port.en.eq(self.store)]
@@ -87,11 +97,11 @@ class SparseMac(wiring.Component):
         magnitude = pick(m, fetched.index[:within], list(read_port.data), f"magnitude_{lane}")
         clipped = Mux(magnitude < self.table.clip, magnitude, self.table.clip)
         factor: Any = delayed(m, fetched.factor, f"factor_{lane}")
-        if not shape.shifts:
+        if not p.shifts:
             return delayed(m, delayed(m, clipped, f"clipped_{lane}") * factor, f"product_{lane}")
         used = named(m, Mux(fetched.factor.used, clipped, 0), f"used_{lane}")
         operand = delayed(m, Mux(fetched.factor.negative, -used, used), f"operand_{lane}")
-        width = shape.magnitude_bits + shape.coefficient_bits - 1
+        width = p.magnitude_bits + p.coefficient_bits - 1
         shifted = Signal(signed(width), name=f"shifted_{lane}")
         m.d.comb += shifted.eq(operand << factor.shift)
         return delayed(m, shifted, f"product_{lane}")

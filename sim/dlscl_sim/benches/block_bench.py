@@ -14,17 +14,18 @@ from cocotb.triggers import Timer
 from dlscl.decoding.flip_metrics import beta_metric, smallest
 from dlscl.decoding.sorter import prune
 from dlscl.design.loading import load_design
-from dlscl_rtl.retry.beta_table import MacShape
 from dlscl_rtl.retry.mac import SparseMac
-from dlscl_rtl.sizing import beta_table, core_shape, ranking_shape
+from dlscl_rtl.retry.strategy import Flips
+from dlscl_rtl.sizing import core_parameters
+from dlscl_rtl.spec import layouts
 
 
 @dataclass
 class TreeCycle:
     """One step of the PE tree, with what it needs in its read cycle and in the cycle after."""
 
-    step: dict[str, int]
-    origins: np.ndarray
+    step: dict[str, Any]
+    owners: np.ndarray
     channel: np.ndarray
     bits: np.ndarray
     lanes: slice
@@ -36,7 +37,7 @@ class BlockBench:
 
     def __init__(self, dut: Any, plan: dict[str, Any]) -> None:
         self.dut, self.design = dut, load_design(plan["design"])
-        self.shape, self.rng = core_shape(self.design), np.random.default_rng(plan["seed"])
+        self.core, self.rng = core_parameters(self.design), np.random.default_rng(plan["seed"])
         self.differences: list[str] = []
 
     async def settle(self, **inputs: int) -> None:
@@ -60,7 +61,7 @@ class BlockBench:
         return self.rng.choice([low, high, high - 1, max(low, 0), int(self.rng.integers(low, high + 1))], size)
 
     async def sorter(self) -> None:
-        size, bits = self.shape.list_size, self.shape.metric_bits + 1
+        size, bits = self.core.list_size, self.core.metric_bits + 1
         count = int(self.rng.choice([size, size, size, int(self.rng.integers(1, size + 1))]))
         limit, empty = (1 << bits - 1) - 1, [(1 << bits) - 1] * (size - count)
         incumbents = self.draw(0, limit, count)
@@ -71,34 +72,34 @@ class BlockBench:
         filled = [entry for slot, entry in enumerate(kept) if slot < count or beaten[slot]]
         self.expect(f"survivors of {incumbents} and {challengers}", filled, prune(incumbents, challengers, size)[0])
         self.expect("winners", beaten, [rival * bool(won) for rival, won in zip(rivals, beaten, strict=True)])
-        self.expect("best", int(self.dut.best.value), incumbents.min())
 
     async def argmin(self) -> None:
-        ranking = self._mac_shape()
-        entry = data.StructLayout({"key": ranking.key, "tag": self.shape.stages})
+        ranking = Flips.of(self.design, self.core).mac
+        entry = data.StructLayout({"key": ranking.key, "tag": self.core.stages})
         top = 1 << ranking.sum_bits - 1
-        keys = self.draw(-top, top - 1, self.rng.integers(1, min(3 * self.shape.retries, self.shape.length) + 1))
-        await self.tick(clear=1, i__valid=0, o__ready=0)
+        keys = self.draw(-top, top - 1, self.rng.integers(1, min(3 * self.core.retries, self.core.length) + 1))
+        await self.tick(clear=1, i__valid=0)
         for tag, key in enumerate(keys.tolist()):
             while self.rng.random() < 0.2:
                 await self.tick(clear=0, i__valid=0)
             await self.tick(clear=0, i__valid=1, i__payload=entry.const({"key": key, "tag": tag}).as_bits())
         order: list[int] = []
-        while self.dut.o__valid.value and len(order) <= len(keys):
-            order.append(entry.from_bits(int(self.dut.o__payload.value)).tag)
-            await self.tick(i__valid=0, o__ready=1)
-        self.expect(f"order of {keys}", order, smallest(keys, self.shape.retries))
+        for rank in range(self.core.retries):
+            await self.tick(i__valid=0, rank=rank)
+            order += [entry.from_bits(int(self.dut.o.value)).tag] * int(self.dut.found.value)
+        self.expect(f"order of {keys}", order, smallest(keys, self.core.retries))
 
     async def mac(self) -> None:
-        design, ranking, table = self.design, self._mac_shape(), beta_table(self.design)
+        flips = Flips.of(self.design, self.core)
+        design, ranking, table = self.design, flips.mac, flips.beta_table(self.design)
         rows = [ranking.row.const(row).as_bits() for row in table.rows(ranking)]
-        magnitudes = self.draw(0, int(design.numbers.llr_limit), self.shape.length)
-        for word, values in enumerate(magnitudes.reshape(-1, self.shape.pes)):
+        magnitudes = self.draw(0, int(design.numbers.llr_limit), self.core.length)
+        for word, values in enumerate(magnitudes.reshape(-1, self.core.pes)):
             await self.tick(
                 store=1, word=word, magnitudes=_pack(values, ranking.magnitude_bits), table__clip=table.clip
             )
         await self.tick(store=0, start=1)
-        result, seen = data.StructLayout({"key": ranking.key, "tag": self.shape.stages}), []
+        result, seen = data.StructLayout({"key": ranking.key, "tag": self.core.stages}), []
         for _ in range(len(rows) + SparseMac.delay(ranking.lanes) - 1):
             address = int(self.dut.table__address.value) if len(rows) > 1 or design.code.nr else 0
             await self.tick(start=0)
@@ -113,62 +114,62 @@ class BlockBench:
         self.expect("done", int(self.dut.done.value), 1)
 
     async def pe_tree(self) -> None:
-        shape, limit = self.shape, int(self.design.numbers.channel_limit)
-        llrs = np.tile(self.draw(-limit, limit, shape.length), (shape.list_size, 1))
-        cycles = list(self._descend({shape.stages: llrs}, shape.stages))
-        identity, slot_bits = np.arange(shape.list_size), (shape.list_size - 1).bit_length()
-        owners = 0 * identity
+        p, limit = self.core, int(self.design.numbers.channel_limit)
+        llrs = np.tile(self.draw(-limit, limit, p.length), (p.list_size, 1))
+        context = int(self.rng.integers(p.frames))
+        cycles = list(self._descend({p.stages: (llrs, np.zeros(p.list_size, int))}, p.stages, context))
         for now in range(len(cycles) + 2):
             issued, reading, computing = (
-                cycles[at] if 0 <= at < len(cycles) else None for at in (now, now - 1, now - 2)
+                cycles[at] if 0 <= at < len(cycles) else None for at in range(now, now - 3, -1)
             )
-            origins = reading.origins if reading else identity
+            paths = [{"owner": int(owner)} for owner in reading.owners] if reading else []
+            channel = _sign_magnitude(reading.channel, p.channel_bits) if reading else np.zeros(0, int)
             await self.settle(
-                advance=1,
-                owners=_pack(owners[origins], slot_bits),
-                step=shape.step.const(issued.step if issued else {}).as_bits(),
-                origins=_pack(origins, slot_bits),
-                channel=_pack(_sign_magnitude(reading.channel, shape.channel_bits), shape.channel_bits)
-                if reading
-                else 0,
-                bits=_pack(computing.bits.ravel(), 1) if computing else 0,
+                steps__issue=layouts.step(p).const(issued.step if issued else {}).as_bits(),
+                steps__read=layouts.step(p).const(reading.step if reading else {}).as_bits(),
+                paths__slots=layouts.per_slot(p, layouts.path(p)).const(paths).as_bits(),
+                channel__llrs=_pack(channel, p.channel_bits),
+                partial_sums=_pack(computing.bits.ravel(), 1) if computing else 0,
             )
             if computing:
-                words = np.array(_unpack(self.dut.o, shape.llr_bits)).reshape(shape.list_size, -1)[:, computing.lanes]
-                sign = 1 << shape.llr_bits - 1
+                words = np.array(_unpack(self.dut.o, p.llr_bits)).reshape(p.list_size, -1)[:, computing.lanes]
+                sign = 1 << p.llr_bits - 1
                 self.expect(f"step {computing.step}", np.where(words & sign, sign - words, words), computing.expected)
-            if slot_bits:
-                owners = np.array(_unpack(self.dut.next_owners, slot_bits))
             await self.tick()
 
-    def _descend(self, vectors: dict[int, np.ndarray], stage: int) -> Iterator[TreeCycle]:
-        """A walk below `stage` that stops at random depths, with random partial sums and a fork before each g."""
-        shape, numbers, half = self.shape, self.design.numbers, 1 << stage - 1
-        width = min(half, shape.pes)
-        lanes = slice(None, None, shape.pes // width)
-        for is_g in range(2):
-            identity = np.arange(shape.list_size)
-            origins = self.rng.integers(shape.list_size, size=shape.list_size) if is_g else identity
-            vectors.update({t: vector[origins] for t, vector in vectors.items()})
-            a, b = vectors[stage][:, :half], vectors[stage][:, half:]
-            bits = self.rng.integers(2, size=a.shape)
-            vectors[stage - 1] = numbers.g(a, b, bits) if is_g else numbers.f(a, b)
-            for word in range(half // width):
-                span, spread = slice(word * width, (word + 1) * width), np.zeros((shape.list_size, shape.pes), int)
-                spread[:, lanes] = bits[:, span]
-                at_root = stage == shape.stages
-                step = {"stage": half, "word": word, "is_g": is_g, "from_channel": int(at_root)}
-                channel = np.concatenate([a[0, span], b[0, span]]) * at_root
-                yield TreeCycle(
-                    step, identity if word else origins, channel, spread, lanes, vectors[stage - 1][:, span]
-                )
-            if stage > 1 and self.rng.random() < 0.65:
-                yield from self._descend(vectors, stage - 1)
+    def _descend(
+        self, vectors: dict[int, tuple[np.ndarray, np.ndarray]], stage: int, context: int
+    ) -> Iterator[TreeCycle]:
+        """A walk below `stage` that stops at random depths, with random partial sums and a fork before each g.
 
-    def _mac_shape(self) -> MacShape:
-        ranking = ranking_shape(self.design)
-        assert isinstance(ranking, MacShape)
-        return ranking
+        `vectors` holds, for each stage, each path's LLRs and the slot that owns them.
+        """
+        p, numbers, half = self.core, self.design.numbers, 1 << stage - 1
+        width = min(half, p.pes)
+        lanes = slice(None, None, p.pes // width)
+        for is_g in range(2):
+            origins = self.rng.integers(p.list_size, size=p.list_size) if is_g else np.arange(p.list_size)
+            vectors.update({t: (llrs[origins], owners[origins]) for t, (llrs, owners) in vectors.items()})
+            llrs, owners = vectors[stage]
+            a, b = llrs[:, :half], llrs[:, half:]
+            bits = self.rng.integers(2, size=a.shape)
+            result = numbers.g(a, b, bits) if is_g else numbers.f(a, b)
+            vectors[stage - 1] = result, np.arange(p.list_size)
+            for word in range(half // width):
+                span, spread = slice(word * width, (word + 1) * width), np.zeros((p.list_size, p.pes), int)
+                spread[:, lanes] = bits[:, span]
+                at_root = int(stage == p.stages)
+                step = {
+                    "stage": half,
+                    "word": word,
+                    "is_g": is_g,
+                    "from_channel": at_root,
+                    "node": {"context": context},
+                }
+                channel = np.concatenate([a[0, span], b[0, span]]) * at_root
+                yield TreeCycle(step, owners, channel, spread, lanes, result[:, span])
+            if stage > 1 and self.rng.random() < 0.65:
+                yield from self._descend(vectors, stage - 1, context)
 
 
 def _pack(values: Any, bits: int) -> int:

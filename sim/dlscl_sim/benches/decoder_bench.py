@@ -6,8 +6,10 @@ It knows nothing of the model: `scoreboard` judges the records afterwards.
 import json
 import logging
 import random
+from collections import defaultdict, deque
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 import cocotb
 from cocotb.clock import Clock
@@ -24,8 +26,17 @@ from cocotbext.axi import (
 )
 
 PERIOD_NS = 10
-FLOOD, FLOOD_SPACING = 6, 24  # frames
+FLOOD = 3  # frames beyond those that the decoder can hold
+FLOOD_SPACING = 4  # from one flood to the next, in its own lengths
 LONG_STALL = 0.05  # how often a pause outlasts several frames, so that every buffer fills
+
+
+class Sent(NamedTuple):
+    """A frame whose result has not come yet."""
+
+    number: int  # in the order of sending
+    frame: int  # among the plan's frames
+    tag: int
 
 
 class DecoderBench:
@@ -41,8 +52,9 @@ class DecoderBench:
         self.sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), dut.clk, dut.rst, byte_lanes=1)
         if hasattr(dut, "s_axil_awvalid"):
             self.host = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axil"), dut.clk, dut.rst)
-        self.flips: list[int] = []
-        self.offered, self.opening = 0, True
+        self.traces_tags = hasattr(dut, "trace_tag")  # Verilog from release 0.1 has no such port
+        self._forget()
+        self.sent_count, self.tag_mask = 0, self.random.getrandbits(len(dut.s_axis_tid))
         cocotb.start_soon(self._watch_trace())
         cocotb.start_soon(self._watch_output())
 
@@ -60,7 +72,7 @@ class DecoderBench:
         self.dut.rst.value = 0
         await RisingEdge(self.dut.clk)
         self.sink.clear()
-        self.flips, self.opening = [], True
+        self._forget()
 
     async def isolated(self, frames: list[int]) -> None:
         """One frame at a time with no pauses, which gives each one's latency."""
@@ -68,15 +80,11 @@ class DecoderBench:
             await ClockCycles(self.dut.clk, 8)
             self._send(index)
             await self._patiently(self.source.wait())
-            accepted = _now()
-            await self._receive(index, "isolated", accepted)
+            await self._receive("isolated", since=_now() - 1)
 
     async def streamed(self, frames: list[int]) -> None:
-        """Back to back, which gives the interval between results."""
-        for index in frames:
-            self._send(index)
-        for index in frames:
-            await self._receive(index, "streamed", self.offered)
+        """Back to back, which gives the throughput."""
+        await self._overlap(frames, "streamed", lambda done: len(frames))
 
     async def stressed(self, frames: list[int]) -> None:
         """Overlapping frames, with pauses in the input and back-pressure on the output.
@@ -84,16 +92,20 @@ class DecoderBench:
         Only now and then are more frames sent than the decoder has room for, since a source that waits is slow.
         """
         pausers = [cocotb.start_soon(self._pause(driver)) for driver in (self.source, self.sink)]
-        sent = 0
-        for done, index in enumerate(frames):
-            ahead = FLOOD if done % FLOOD_SPACING == 0 else 2
-            for waiting in frames[sent : done + ahead]:
-                self._send(waiting)
-                sent += 1
-            await self._receive(index, "stressed", self.offered)
+        few, flood = self.plan["in_flight"] + 1, self.plan["capacity"] + FLOOD
+        await self._overlap(frames, "stressed", lambda done: few if done % (FLOOD_SPACING * flood) else flood)
         for pauser in pausers:
             pauser.cancel()
         self.source.pause = self.sink.pause = False
+
+    async def _overlap(self, frames: list[int], mode: str, ahead: Callable[[int], int]) -> None:
+        """Sends up to `ahead(done)` frames beyond those that are done."""
+        start, sent = _now(), 0
+        for done in range(len(frames)):
+            while sent < min(done + ahead(done), len(frames)) and self._has_free_tag():
+                self._send(frames[sent])
+                sent += 1
+            await self._receive(mode, since=start)
 
     async def write(self, words: list[list[int]]) -> None:
         for address, word in words:
@@ -112,23 +124,47 @@ class DecoderBench:
 
     async def drain(self) -> None:
         await Timer(self.plan["quiet"] * PERIOD_NS, "ns")
-        if self.flips or not self.sink.empty() or not self.sink.idle():
+        if any(self.retries.values()) or not self.sink.empty() or not self.sink.idle():
             self.record(fault="the decoder went on after the last result")
 
+    def _forget(self) -> None:
+        self.pending: deque[Sent] = deque()
+        self.retries: dict[int, list[tuple[int, int]]] = defaultdict(list)  # by tag: segment and position
+        self.results: deque[tuple[int, dict[str, int]]] = deque()  # when each was first offered, and its measures
+        self.offered: int | None = None
+
+    def _next_tag(self) -> int:
+        return (self.sent_count ^ self.tag_mask) % (1 << len(self.dut.s_axis_tid))
+
+    def _has_free_tag(self) -> bool:
+        """Frames that are decoded side by side can be told apart only by their tags."""
+        return self.plan["in_flight"] == 1 or all(sent.tag != self._next_tag() for sent in self.pending)
+
     def _send(self, index: int) -> None:
-        frame = self.plan["frames"][index]
+        frame, tag = self.plan["frames"][index], self._next_tag()
+        self.pending.append(Sent(self.sent_count, index, tag))
+        self.sent_count += 1
         # Only the first beat's control word counts, so the others carry noise.
         noise = self.random.getrandbits(64) if frame["control"] is not None else 0
         beats = [int(beat, 16) for beat in frame["beats"]]
-        self.source.send_nowait(AxiStreamFrame(beats, tid=frame["tag"], tuser=[frame["control"] or 0, noise]))
+        self.source.send_nowait(AxiStreamFrame(beats, tid=tag, tuser=[frame["control"] or 0, noise]))
 
-    async def _receive(self, index: int, mode: str, since: int) -> None:
+    async def _receive(self, mode: str, since: int) -> None:
         frame = await self._patiently(self.sink.recv(compact=False))
-        retries = max(0, (frame.tuser[-1] >> self.plan["attempts_offset"]) - 1)
-        flips, self.flips = self.flips[:retries], self.flips[retries:]
-        cycles = self.offered - since + (mode == "isolated")
-        beats = list(frame.tdata)
-        self.record(frame=index, mode=mode, beats=beats, tags=frame.tid, users=frame.tuser, flips=flips, cycles=cycles)
+        await Timer(1, "ps")  # the watcher sees the same clock edge
+        tag, sent = frame.tid[-1], self.pending[0]
+        if not self.plan["in_order"]:
+            sent = next((each for each in self.pending if each.tag == tag), sent)
+        self.pending.remove(sent)
+        if set(frame.tid) != {sent.tag}:
+            self.record(fault="the result carries another frame's tag")
+        count = max(0, (frame.tuser[-1] >> self.plan["attempts_offset"]) - 1)
+        traced = self.retries[tag if self.traces_tags else 0]
+        flips = [position for _, position in sorted(traced[:count], key=lambda retry: retry[0])]
+        del traced[:count]
+        offered, measures = self.results.popleft()
+        result = {"beats": list(frame.tdata), "status": frame.tuser[-1], "flips": flips, "measures": measures}
+        self.record(frame=sent.frame, number=sent.number, mode=mode, cycles=offered - since, **result)
 
     async def _patiently(self, awaitable: Any) -> Any:
         return await with_timeout(awaitable, self.plan["patience"] * PERIOD_NS, "ns")
@@ -147,28 +183,36 @@ class DecoderBench:
                 await RisingEdge(bus.tready)
 
     async def _watch_trace(self) -> None:
+        dut = self.dut
         while True:
-            await RisingEdge(self.dut.trace_valid)
+            await RisingEdge(dut.trace_valid)
             await ReadOnly()
-            self.flips.append(int(self.dut.trace_position.value))
+            segment = int(dut.trace_segment.value) if hasattr(dut, "trace_segment") else 0
+            self.retries[int(dut.trace_tag.value) if self.traces_tags else 0].append(
+                (segment, int(dut.trace_position.value))
+            )
 
     async def _watch_output(self) -> None:
-        """Notes when each result is first offered, and that a stalled beat stands still."""
+        """Notes when each result is first offered and its measures, and that a stalled beat stands still."""
         dut = self.dut
-        ports = (dut.m_axis_tvalid, dut.m_axis_tdata, dut.m_axis_tlast, dut.m_axis_tid, dut.m_axis_tuser)
+        measures = {name: getattr(dut, f"guard_{name}") for name in self.plan["measures"]}
+        ports = (dut.m_axis_tvalid, dut.m_axis_tlast, dut.m_axis_tdata, dut.m_axis_tid, dut.m_axis_tuser)
         while True:
             await RisingEdge(dut.m_axis_tvalid)
-            if self.opening:
-                self.offered = _now()
             stalled = None
             while True:
                 await RisingEdge(dut.clk)
-                beat = [int(port.value) for port in ports]
+                beat = [int(port.value) for port in (*ports, *measures.values())]
+                valid, last = beat[:2]
                 if stalled not in (None, beat):
                     self.record(fault="the output changed while it was stalled")
-                if not beat[0] or dut.rst.value:
+                if not valid or dut.rst.value:
                     break
-                stalled, self.opening = (None, bool(beat[2])) if dut.m_axis_tready.value else (beat, False)
+                self.offered = self.offered or _now() - 1
+                stalled = None if dut.m_axis_tready.value else beat
+                if last and not stalled:
+                    self.results.append((self.offered, dict(zip(measures, beat[len(ports) :], strict=True))))
+                    self.offered = None
 
 
 def _now() -> int:

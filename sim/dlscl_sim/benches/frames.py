@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from amaranth import Const
 
 from dlscl.decoding.results import Decoded
 from dlscl.design.description import Design
-from dlscl_rtl.nr.layouts import control_word
-from dlscl_rtl.ports.axi import STATUS, PortShape
-from dlscl_rtl.timing import Timing
+from dlscl_rtl.cycles.timing import Timing
+from dlscl_rtl.ports.axi import STATUS, PortParameters
+from dlscl_rtl.spec.nr import control_word
 
 
 @dataclass(frozen=True)
@@ -24,19 +25,22 @@ class Result:
     control_error: bool = False
     attempts: int = 0
     flips: tuple[int, ...] = ()
+    margin: int = 0
+    gap: int = 0
 
     @classmethod
-    def observed(cls, record: dict[str, Any], ports: PortShape) -> "Result":
-        status = STATUS.from_bits(record["users"][-1])
+    def observed(cls, record: dict[str, Any], ports: PortParameters) -> "Result":
+        status = STATUS.from_bits(record["status"])
         payload = "".join(f"{beat:0{ports.bits_per_beat}b}"[::-1] for beat in record["beats"])
         flags = {name: bool(status[name]) for name in ("crc_ok", "erased", "length_error", "control_error")}
-        return cls(payload, attempts=status.attempts, flips=tuple(record["flips"]), **flags)
+        measures = {name: Const(record["measures"][name], each.shape).value for name, each in ports.measures}
+        return cls(payload, attempts=status.attempts, flips=tuple(record["flips"]), **flags, **measures)
 
-    def padded(self, ports: PortShape) -> "Result":
+    def padded(self, ports: PortParameters) -> "Result":
         beats = max(1, -(-len(self.payload) // ports.bits_per_beat))
         return replace(self, payload=self.payload.ljust(beats * ports.bits_per_beat, "0"))
 
-    def words(self, ports: PortShape) -> tuple[list[int], int]:
+    def words(self, ports: PortParameters) -> tuple[list[int], int]:
         """The `m_axis_tdata` of each beat, and the last one's `m_axis_tuser`."""
         bits, step = self.padded(ports).payload, ports.bits_per_beat
         status = STATUS.const({name: int(getattr(self, name, 0)) for name, _ in STATUS})
@@ -54,7 +58,7 @@ class Frame:
     control: int | None
     worst: int
 
-    def beats(self, ports: PortShape) -> list[int]:
+    def beats(self, ports: PortParameters) -> list[int]:
         """The `s_axis_tdata` of each beat. Spare lanes are not zero, since they must not count."""
         lanes = np.pad(self.llrs, (0, -len(self.llrs) % ports.llrs_per_beat), constant_values=-3)
         rows = lanes.astype(f"<i{ports.lane_bits // 8}").reshape(-1, ports.llrs_per_beat)
@@ -68,10 +72,17 @@ def frames_of(design: Design, llrs: np.ndarray) -> list[Frame]:
 
 
 def results_of(decoded: Decoded) -> list[Result]:
-    rows = zip(decoded.payload, decoded.crc_ok, decoded.erased, decoded.attempts, decoded.flips, strict=True)
     return [
-        Result("".join(map(str, bits)), bool(ok), bool(erased), attempts=int(n), flips=tuple(flips[: n - 1].tolist()))
-        for bits, ok, erased, n, flips in rows
+        Result(
+            "".join(map(str, decoded.payload[row])),
+            bool(decoded.crc_ok[row]),
+            bool(decoded.erased[row]),
+            attempts=int(attempts),
+            flips=tuple(decoded.flips[row, : attempts - 1].tolist()),
+            margin=int(decoded.margin[row]),
+            gap=int(decoded.gap[row]),
+        )
+        for row, attempts in enumerate(decoded.attempts)
     ]
 
 
@@ -85,4 +96,6 @@ def decoded_of(design: Design, results: Sequence[Result]) -> Decoded:
         flips=np.array([[*result.flips, *[-1] * width][:width] for result in results], np.int32).reshape(
             len(results), width
         ),
+        margin=np.array([result.margin for result in results], np.int16),
+        gap=np.array([result.gap for result in results], np.int16),
     )

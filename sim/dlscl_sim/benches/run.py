@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +15,11 @@ from dlscl.decoding.results import Decoded
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
 from dlscl.files.atomic import write_atomically
+from dlscl_rtl.cycles.timing import Timing
 from dlscl_rtl.export import decoder_verilog
 from dlscl_rtl.nr.table_image import table_writes
 from dlscl_rtl.ports.axi import STATUS
-from dlscl_rtl.sizing import core_shape, port_shape
-from dlscl_rtl.timing import Timing
+from dlscl_rtl.sizing import core_parameters, output_parameters, port_parameters
 from dlscl_sim.benches.frames import Frame, Result, decoded_of, frames_of
 from dlscl_sim.benches.launch import LOG, run_bench
 from dlscl_sim.benches.verilator import build_simulator
@@ -35,13 +36,14 @@ class Observation:
     frame: int
     mode: str
     result: Result | None
-    cycles: int = 0  # the latency of an isolated frame, else the time since the result before
+    cycles: int = 0  # the latency of an isolated frame, else the time from the start of its step to its result
     fault: str | None = None  # how the ports broke their protocol
 
 
 @dataclass
 class Run:
-    observations: list[Observation] = field(default_factory=list)
+    observations: list[Observation] = field(default_factory=list)  # in the order in which the frames were sent
+    probes: list[dict[str, int]] = field(default_factory=list)
     registers: list[dict[str, int]] = field(default_factory=list)
 
 
@@ -49,8 +51,8 @@ class SimulatedDecoder:
     """A design's decoder under Verilator: its own Verilog, or the `verilog` that claims to be it."""
 
     def __init__(self, design: Design, verilog: str | None = None) -> None:
-        self.design, self.ports = design, port_shape(design)
-        core_shape(design)
+        self.design, self.ports = design, port_parameters(design)
+        core_parameters(design)
         self.verilog = decoder_verilog(design) if verilog is None else verilog
 
     def tables(self, *designs: Design) -> list[Step]:
@@ -85,44 +87,54 @@ class SimulatedDecoder:
             for target, source in ((waveform, folder / "dump.vcd"), (coverage, folder / "coverage.dat")):
                 if target and source.exists():
                     write_atomically(target, source.read_bytes())
-        return self._read(records, steps, plan)
+        return self._read(records, steps)
 
     def _plan(self, frames: Sequence[Frame], steps: Sequence[Step], seed: int) -> dict[str, Any]:
-        timing = Timing(self.design)
-        slowest = max([timing.worst, *(frame.worst for frame in frames)])
-        tags = np.random.default_rng(seed).integers(1 << self.ports.tag_bits, size=len(frames)).tolist()
+        timing, output = Timing(self.design), output_parameters(self.design)
+        in_flight = output.core.frames
+        slowest = in_flight * max([timing.worst, *(frame.worst for frame in frames)])
         beats = [frame.beats(self.ports) for frame in frames]
-        ports = {name: member.shape for name, member in self.ports.members().items()}
+        # A lone frame's retries need no tag to tell whose they are.
+        optional = ("trace_tag", "trace_segment") if in_flight == 1 else ()
+        ports = {name: member.shape for name, member in self.ports.members().items() if name not in optional}
         return {
             "seed": seed,
             "ports": {"clk": 1, "rst": 1, **ports},
+            "measures": [name for name, _ in self.ports.measures],
             "attempts_offset": STATUS["attempts"].offset,
+            "in_order": self.design.hardware.in_order,
+            "in_flight": in_flight,
+            "capacity": max(output.tickets, in_flight) + 2,
             "quiet": timing.first_attempt,
             # Long enough for two segments, a 5G setup, and the bench's own pauses.
             "patience": 3 * slowest + 3000 + 30 * timing.first_attempt + 64 * max(map(len, beats), default=0),
             "frames": [
-                {"beats": [f"{beat:x}" for beat in own], "tag": tag, "control": frame.control}
-                for frame, own, tag in zip(frames, beats, tags, strict=True)
+                {"beats": [f"{beat:x}" for beat in own], "control": frame.control}
+                for frame, own in zip(frames, beats, strict=True)
             ],
             "steps": steps,
         }
 
-    def _read(self, records: list[dict[str, Any]], steps: Sequence[Step], plan: dict[str, Any]) -> Run:
+    def _read(self, records: list[dict[str, Any]], steps: Sequence[Step]) -> Run:
         """A fault counts against the next result, or the last. After a hang, the first missing result is listed."""
-        run, fault = Run(), None
+        run, fault, by_number = Run(), None, {}
         for record in records:
             fault = fault or record.get("fault")
             if "registers" in record:
                 run.registers.append(record["registers"])
+            if "probes" in record:
+                run.probes = record["probes"]
             if "frame" in record:
-                if set(record["tags"]) != {plan["frames"][record["frame"]]["tag"]}:
-                    fault = fault or "the result carries another frame's tag"
                 result = Result.observed(record, self.ports)
-                run.observations.append(Observation(record["frame"], record["mode"], result, record["cycles"], fault))
+                by_number[record["number"]] = Observation(
+                    record["frame"], record["mode"], result, record["cycles"], fault
+                )
                 fault = None
+        run.observations = [by_number[number] for number in sorted(by_number)]
         wanted = [(index, step[0]) for step in steps if step[0] in RESULT_STEPS for index in step[1]]
-        if len(run.observations) < len(wanted):
-            run.observations.append(Observation(*wanted[len(run.observations)], None, fault=fault or "no result came"))
+        seen = [(each.frame, each.mode) for each in run.observations]
+        if missing := next((sent for sent, came in zip_longest(wanted, seen) if sent != came), None):
+            run.observations.append(Observation(missing[0], missing[1], None, fault=fault or "no result came"))
         elif fault and wanted:
             run.observations.append(Observation(*wanted[-1], None, fault=fault))
         return run

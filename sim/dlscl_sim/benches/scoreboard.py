@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
-from dlscl_rtl.ports.axi import PortShape
+from dlscl_rtl.ports.axi import PortParameters
 from dlscl_sim.benches.frames import Result
 from dlscl_sim.benches.run import Run
 
@@ -19,7 +19,7 @@ class Mismatch:
     mode: str
 
 
-def compare(run: Run, expected: Sequence[Result], ports: PortShape) -> list[Mismatch]:
+def compare(run: Run, expected: Sequence[Result], ports: PortParameters) -> list[Mismatch]:
     """One mismatch for each frame that differs in any step."""
     found: dict[int, Mismatch] = {}
     for seen in run.observations:

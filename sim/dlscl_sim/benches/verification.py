@@ -10,15 +10,17 @@ from numpy.typing import ArrayLike
 
 from dlscl.decoding.results import Decoded, joined
 from dlscl.design.description import Design
-from dlscl.design.loading import load_design
+from dlscl.design.loading import design_files, load_design
 from dlscl.errors import DlsclError
 from dlscl.files.atomic import write_atomically
 from dlscl.files.opening import FilePath
+from dlscl.files.overwriting import refuse_overwriting
 from dlscl.frames import decode_chunks, quantise_array
 from dlscl.kernels import decode_frames
 from dlscl.reference import decode_reference
 from dlscl.scaling import Scale
 from dlscl_sim.benches import stimuli
+from dlscl_sim.benches.cycles import CycleCounts, interval_frames
 from dlscl_sim.benches.frames import Result, frames_of, results_of
 from dlscl_sim.benches.run import Run, SimulatedDecoder, decode_quantised
 from dlscl_sim.benches.scoreboard import Mismatch, compare
@@ -28,7 +30,7 @@ DEFAULT_FRAMES = 200
 MAX_FRAMES = 10**7
 BATCH = 2500
 MISMATCHES_KEPT = 20
-_PROBES = 6  # clean frames around each batch: they give the cycles of a first attempt, and of a stream
+_CLEAN = 6  # clean frames around each batch: they give the cycles of a first attempt, and of a stream
 
 
 @dataclass
@@ -93,6 +95,7 @@ def verify_chunks(
         raise DlsclError(f"the seed must not be negative, and is {seed}")
     if chunks is not None and ebn0_db is not None:
         raise DlsclError("give either LLRs or an Eb/N0 to draw them at, not both")
+    refuse_overwriting([replay, waveform], [verilog, *design_files(design)])
     progress("generating Verilog")
     decoder = SimulatedDecoder(design, None if verilog is None else read_verilog(verilog))
     report = Verification(ebn0_db=ebn0_db)
@@ -100,21 +103,21 @@ def verify_chunks(
         report.ebn0_db = stimuli.hard_ebn0(design) if ebn0_db is None else ebn0_db
         chunks = _drawn(design, frames or DEFAULT_FRAMES, report.ebn0_db, seed, edge_cases=ebn0_db is None)
 
-    shown, total_cycles = None, 0
+    shown, cycles = None, CycleCounts(design)
     for batch in _batches(chunks, frames):
         progress(f"simulating frames {report.frames} to {report.frames + len(batch) - 1}")
-        llrs = np.concatenate([batch, stimuli.clean_frames(design, _PROBES, np.random.default_rng(seed))])
+        llrs = np.concatenate([batch, stimuli.clean_frames(design, _CLEAN, np.random.default_rng(seed))])
         run, expected = _play(decoder, llrs, seed)
         mismatches = compare(run, expected, decoder.ports)
         if shown is None or (mismatches and not report.mismatches):
             shown = llrs[mismatches[0].frame if mismatches else 0]
-        total_cycles += _tally(report, design, run, expected[: len(batch)], mismatches)
+        _tally(report, design, expected[: len(batch)], mismatches, cycles.add(run, len(batch)))
         report.nested += _nested(design, batch, expected)
         if any(seen.result is None for seen in run.observations):
             break
     if shown is None:
         raise DlsclError("there were no frames to verify, and no frames prove nothing")
-    report.cycles["mean"] = round(total_cycles / max(1, report.frames), 2)
+    report.cycles = cycles.summary()
 
     if report.mismatches and replay is not None:
         write_atomically(replay, " ".join(map(repr, (shown / design.numbers.scale).tolist())) + "\n")
@@ -144,10 +147,11 @@ def _batches(chunks: Iterable[np.ndarray], limit: int | None) -> Iterator[np.nda
 
 
 def _play(decoder: SimulatedDecoder, llrs: np.ndarray, seed: int) -> tuple[Run, list[Result]]:
-    """Each frame goes through twice: alone, to time it, and in a stream with pauses and back-pressure."""
-    count = len(llrs) - _PROBES
-    own, probes = list(range(count)), list(range(count, len(llrs)))
-    steps = [*decoder.tables(), ("isolated", probes[:2] + own), ("stressed", own), ("streamed", probes)]
+    """Each frame goes through three times: alone, with pauses and back-pressure, and back to back."""
+    count = len(llrs) - _CLEAN
+    own, clean = list(range(count)), list(range(count, len(llrs)))
+    steps = [*decoder.tables(), ("isolated", clean[:2] + own), ("stressed", own), ("streamed", own)]
+    steps.append(("streamed", clean * -(-interval_frames(decoder.design) // _CLEAN)))
     with ThreadPoolExecutor(1) as pool:
         golden = pool.submit(decode_reference, decoder.design, llrs)
         run = decoder.run(frames_of(decoder.design, llrs), steps, seed=seed)
@@ -162,29 +166,16 @@ def _nested(design: Design, llrs: np.ndarray, expected: list[Result]) -> int:
     return sum(shallow.flips != deep.flips for shallow, deep in zip(flat, expected, strict=False))
 
 
-def _tally(report: Verification, design: Design, run: Run, expected: list[Result], mismatches: list[Mismatch]) -> int:
-    """Adds a batch to the report, and returns the sum of its latencies."""
-    count = len(expected)
-    own = [replace(each, frame=report.frames + each.frame) for each in mismatches if each.frame < count]
+def _tally(
+    report: Verification, design: Design, expected: list[Result], mismatches: list[Mismatch], reached: int
+) -> None:
+    """Adds a batch to the report, of which the run has `reached` some frames."""
+    own = [replace(each, frame=report.frames + each.frame) for each in mismatches if each.frame < len(expected)]
     own = own or [replace(each, frame=-1) for each in mismatches[:1]]
     report.mismatches += len(own)
     report.details += own[: MISMATCHES_KEPT - len(report.details)]
-
-    timed = [seen for seen in run.observations if seen.mode == "isolated" and seen.result]
-    latencies = [seen.cycles for seen in timed[2:]]
-    reached = expected[: len(latencies)]
-    report.frames += len(reached)
-    report.retried += sum(result.attempts > 1 for result in reached)
-    report.not_mended += sum(result.attempts > 1 and not result.crc_ok for result in reached)
-    last = design.decoder.retries + 1
-    report.mended_by_last_retry += sum(result.attempts == last > 1 and result.crc_ok for result in reached)
-
-    cycles = report.cycles
-    unretried = [seen.cycles for seen in timed[1:] if seen.result and seen.result.attempts == 1]
-    cycles["first_attempt"] = max([cycles.get("first_attempt", 0), *unretried])
-    cycles["worst"] = max([cycles.get("worst", 0), *latencies])
-    streamed = [seen.cycles for seen in run.observations if seen.mode == "streamed"]
-    cycles["frame_interval"] = streamed[-1] if streamed else 0
-    if design.code.nr and len(timed) > 1:
-        cycles["first_attempt_of_new_code"] = timed[0].cycles
-    return sum(latencies)
+    results, last = expected[:reached], design.decoder.retries + 1
+    report.frames += reached
+    report.retried += sum(result.attempts > 1 for result in results)
+    report.not_mended += sum(result.attempts > 1 and not result.crc_ok for result in results)
+    report.mended_by_last_retry += sum(result.attempts == last > 1 and result.crc_ok for result in results)

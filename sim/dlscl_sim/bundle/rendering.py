@@ -10,10 +10,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from dlscl.design.description import Design
 from dlscl.reference import decode_reference
-from dlscl_rtl.nr import layouts, registers
+from dlscl_rtl.nr import registers
 from dlscl_rtl.nr.table_image import table_writes
-from dlscl_rtl.ports.axi import STATUS, PortShape
-from dlscl_rtl.sizing import port_shape
+from dlscl_rtl.ports.axi import STATUS, PortParameters
+from dlscl_rtl.sizing import port_parameters
+from dlscl_rtl.spec import nr as layouts
 from dlscl_rtl.summary import describe
 from dlscl_rtl.verilog import ASSERTIONS, BANNER, LINT_WAIVERS, NO_INITIAL_VALUES
 from dlscl_sim.benches import stimuli
@@ -35,7 +36,7 @@ TEMPLATES = {
 
 
 def render_files(design: Design, tables: dict[str, Any]) -> dict[str, str]:
-    name, ports, nr = design.hardware.name, port_shape(design), design.code.nr is not None
+    name, ports, nr = design.hardware.name, port_parameters(design), design.code.nr is not None
     writes = table_writes(design) if nr else []
     vectors = _vectors(design, ports) | (
         {"tables": [address << 32 | word for address, word in writes]} if writes else {}
@@ -77,7 +78,7 @@ def render_files(design: Design, tables: dict[str, Any]) -> dict[str, str]:
     }
 
 
-def _vectors(design: Design, ports: PortShape) -> dict[str, list[int]]:
+def _vectors(design: Design, ports: PortParameters) -> dict[str, list[int]]:
     """A word for each beat in and out, with a one on top, so that a file that failed to load cannot pass."""
     rng = np.random.default_rng(0)
     noisy = stimuli.noisy_frames(design, GOLDEN_FRAMES, stimuli.hard_ebn0(design), rng)

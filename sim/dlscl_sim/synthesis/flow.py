@@ -10,8 +10,8 @@ from typing import Any
 
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
+from dlscl_rtl.cycles.timing import Timing
 from dlscl_rtl.export import decoder_verilog
-from dlscl_rtl.timing import Timing
 from dlscl_sim.cache import cached
 from dlscl_sim.synthesis import yowasp
 from dlscl_sim.synthesis.netlist import RESOURCES, Netlist

@@ -24,6 +24,7 @@ COSTS: dict[str, tuple[str, int]] = {
     "DSP48E1": ("dsps", 1),
 }
 RESOURCES = ("luts", "flip_flops", "brams", "dsps")
+_WRAPPERS = ("core", "datapath", "results")  # they only connect the blocks that are listed
 _FREE = {"PFUMX", "L6MUX21", "MUXF7", "MUXF8", "CARRY4", "BUFG", "$scopeinfo"}
 
 
@@ -80,7 +81,8 @@ class Netlist:
 
 def _block(path: list[str]) -> str:
     names = [re.sub(r"^u_|_\d+$", "", name) for name in path]  # an instance with a port's name has "u_" in front
-    return (names[1:] or names)[0] if names[:1] == ["core"] else (names or ["top"])[0]
+    inner = [name for name in names if name not in _WRAPPERS]
+    return inner[0] if inner else (names or ["top"])[-1]
 
 
 def _bits(cell: dict[str, Any], direction: str) -> list[int]:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dlscl import decode, load_design, transmit
-from dlscl_rtl.timing import Timing
+from dlscl_rtl.cycles.timing import Timing
 from dlscl_sim import decode_rtl, verify
 from dlscl_sim.benches.run import SimulatedDecoder
 from scripts.signoff.random_designs import random_design

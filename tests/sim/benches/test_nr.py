@@ -8,7 +8,7 @@ import pytest
 from dlscl import DlsclError, decode, load_design
 from dlscl.training import Settings, train
 from dlscl_rtl import table_writes
-from dlscl_rtl.timing import Timing
+from dlscl_rtl.cycles.timing import Timing
 from dlscl_sim import decode_rtl, verify
 from dlscl_sim.benches.frames import frames_of
 from dlscl_sim.benches.run import SimulatedDecoder

@@ -101,7 +101,6 @@ def without_initial_values(verilog):
     return stripped
 
 
-@pytest.mark.xfail(strict=False, reason="some blocks read a register or a RAM row before anything has written it")
 def test_it_passes_without_initial_values(icarus, either, tmp_path):
     decoder = without_initial_values(next(either.glob("*.v")).read_text())
     assert "PASS: 12 frames" in under_icarus(either, tmp_path, "-g2012", decoder=decoder)

@@ -1,0 +1,150 @@
+"""The guard's blocks, fitted to the core."""
+
+from functools import cache
+from typing import Any
+
+from amaranth import Cat, Fragment, Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from dlscl.decoding.arithmetic import FixedPoint
+from dlscl_rtl.core.channel_buffer import spread_over_word
+from dlscl_rtl.core.encoder_stream import StreamingEncoder
+from dlscl_rtl.guard.calibrator import Calibrator
+from dlscl_rtl.guard.distance_meter import DistanceMeter
+from dlscl_rtl.guard.formats import GuardFormats
+from dlscl_rtl.guard.judge import Judge
+from dlscl_rtl.logic.banks import BankMap
+from dlscl_rtl.logic.gates import named, one_hot
+from dlscl_rtl.logic.queue import pulses
+from dlscl_rtl.logic.storage import PerFrame, delayed, synchronous_ram
+from dlscl_rtl.spec import layouts, signatures
+from dlscl_rtl.spec.parameters import CoreParameters
+
+
+def _formats(p: CoreParameters) -> GuardFormats:
+    return GuardFormats(FixedPoint(p.channel_bits, 0, p.llr_bits, p.metric_bits), p.length)
+
+
+@cache
+def guard_cycles(p: CoreParameters) -> tuple[int, int, int]:
+    """From a block's last write until it can be judged, the least time between two such, and from a traceback's end
+    until its judgement."""
+    calibrator, meter = Calibrator(_formats(p), lanes=1), DistanceMeter(_formats(p), lanes=p.pes)
+    for block in (calibrator, meter):
+        Fragment.get(block, None)  # Amaranth warns of a block that is never elaborated
+    return calibrator.latency + 2, calibrator.interval, StreamingEncoder.DELAY + meter.latency + Judge.latency
+
+
+class GuardUnit(wiring.Component):
+    """Judges each path that is traced back, as `BlockGuard` does.
+
+    A block is calibrated from its LLRs as they load, and that ends while its first attempt runs. A path is encoded
+    and held against the channel while it is traced back, so the guard adds only its pipeline to a frame's cycles, and
+    the frozen words that a traceback would skip. It has its own copy of the LLRs, and so never holds the PE tree up.
+
+    Ports:
+        load: The next block's LLRs.
+        may_load: A block may begin to load.
+        admitted: Each job's context.
+        tracebacks: Each traceback as it is asked for.
+        retries: The retries before that path, steady from the next cycle until `done`.
+        words: The path's words of u.
+        done: A pulse for each traceback.
+        judgement: What the guard makes of that path, from then on.
+    """
+
+    def __init__(self, parameters: CoreParameters, lanes: int) -> None:
+        self.parameters, self.lanes = parameters, lanes
+        p = parameters
+        super().__init__(
+            {
+                "load": In(pulses(layouts.channel_write(p, lanes))),
+                "may_load": Out(1),
+                "admitted": In(pulses(layouts.admission(p))),
+                "tracebacks": In(pulses(layouts.traceback(p))),
+                "retries": In(range(p.retries + 1)),
+                "words": In(signatures.bits_write(p)),
+                "done": Out(1),
+                "judgement": Out(layouts.judgement(p)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        p, formats = self.parameters, _formats(self.parameters)
+        banks = BankMap(m, p.frames, swap=self.admitted.valid, context=self.admitted.payload.context)
+        traced = delayed(m, self.tracebacks.payload, "traced", enable=self.tracebacks.valid, reset=True)
+        bank = delayed(
+            m, banks.bank_of(self.tracebacks.payload.context), "bank", enable=self.tracebacks.valid, reset=True
+        )
+        calibrated, block = self._calibrate(m, banks.spare, bank)
+        meter = self._measure(m, banks.spare, bank, traced)
+
+        # A very short code can be decoded before it is calibrated.
+        waiting = Signal()
+        distance = named(m, Mux(waiting, delayed(m, meter.distance, "kept", enable=meter.done), meter.distance), "own")
+        m.d.sync += waiting.eq((waiting | meter.done) & ~calibrated)
+        best_distances = PerFrame(m, "best_distances", formats.distance, p.frames)
+        best_distances.write(traced.context, meter.distance, enable=meter.done & ~traced.candidate)
+        judge = m.submodules.judge = Judge(formats, list_size=p.list_size, retries=p.retries)
+        m.d.comb += [
+            judge.valid.eq((waiting | meter.done) & calibrated),
+            judge.calibration.eq(block.calibration),
+            judge.has_rnti.eq(block.has_rnti),
+            judge.distance.eq(distance),
+            judge.best_distance.eq(Mux(traced.candidate, best_distances.read(traced.context), distance)),
+            judge.attempt.eq(self.retries),
+            self.done.eq(judge.done),
+            self.judgement.plausible.eq(judge.plausible),
+            self.judgement.measures.eq(judge.measures),
+        ]
+        return m
+
+    def _calibrate(self, m: Module, loading: Signal, wanted: Signal) -> tuple[Any, Any]:
+        """Calibrates the block in bank `loading`. Returns whether that in bank `wanted` is done, and its record."""
+        p, formats = self.parameters, _formats(self.parameters)
+        tag = data.StructLayout({"bank": loading.shape(), "has_rnti": 1})
+        calibrator = m.submodules.calibrator = Calibrator(formats, lanes=self.lanes, tag=tag)
+        valid, load = delayed(m, self.load.valid, "valid", reset=True), delayed(m, self.load.payload, "written")
+        m.d.comb += [
+            calibrator.valid.eq(valid),
+            calibrator.magnitudes.eq(Cat(llr.magnitude for llr in load.llrs)),
+            calibrator.counted.eq(load.counts),
+            calibrator.last.eq(load.last),
+            calibrator.information_bits.eq(load.information_bits),
+            calibrator.tag.eq(Cat(delayed(m, loading, "loading"), load.has_rnti)),
+            self.may_load.eq(calibrator.ready & ~(valid & load.last)),
+        ]
+        record = data.StructLayout({"calibration": formats.calibration, "has_rnti": 1})
+        records, done = PerFrame(m, "calibrations", record, p.frames + 1), calibrator.done_tag
+        records.write(done.bank, Cat(calibrator.calibration, done.has_rnti), enable=calibrator.done)
+        # A bank's bit toggles when it is asked for, and back when it is answered.
+        pending = Signal(p.frames + 1)
+        asked = one_hot(calibrator.tag.bank, len(pending), enable=valid & load.last)
+        m.d.sync += pending.eq(pending ^ asked ^ one_hot(done.bank, len(pending), enable=calibrator.done))
+        return ~pending.bit_select(wanted, 1), records.read(wanted)
+
+    def _measure(self, m: Module, loading: Signal, bank: Signal, traced: Any) -> DistanceMeter:
+        p, word = self.parameters, self.words.payload
+        ram = m.submodules.llrs = synchronous_ram(layouts.channel_word(p), (p.frames + 1) * p.words)
+        write_port, read_port = ram.write_port(granularity=1), ram.read_port()
+        row, lanes, llrs = spread_over_word(p, self.load.payload)
+        m.d.comb += [write_port.en.eq(Mux(self.load.valid, lanes, 0)), write_port.addr.eq(Cat(row, loading))]
+        m.d.comb += [write_port.data.eq(llrs), read_port.addr.eq(Cat(word.word, bank))]
+        channel = delayed(m, read_port.data, "channel")
+
+        encoder = m.submodules.encoder = StreamingEncoder(p)
+        meter = m.submodules.distance_meter = DistanceMeter(_formats(p), lanes=p.pes)
+        encoded = encoder.o.payload
+        m.d.comb += [
+            encoder.i.valid.eq(self.words.valid),
+            encoder.i.payload.eq(Cat(word.word, traced.last_word, word.bits)),
+            meter.valid.eq(encoder.o.valid),
+            meter.first.eq(encoded.word == encoded.last_word),
+            meter.last.eq(encoded.word == 0),
+            meter.bits.eq(encoded.bits),
+            meter.signs.eq(Cat(llr.sign for llr in channel)),
+            meter.magnitudes.eq(Cat(llr.magnitude for llr in channel)),
+        ]
+        return meter

@@ -1,0 +1,101 @@
+"""The nodes of one pass, and the cycles in which a frame that is alone in the core goes through them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from dlscl.codes.polar import PolarCode
+from dlscl_rtl.core.datapath import node_queue_depth
+from dlscl_rtl.logic.queue import Queue
+from dlscl_rtl.node.phases import node_cycles
+from dlscl_rtl.node.single_unit import single_node_cycles
+from dlscl_rtl.spec.kinds import Kind
+from dlscl_rtl.spec.node_table import first_node, node_table
+from dlscl_rtl.spec.parameters import CoreParameters
+
+FETCH = 2  # from asking for a node until the sequencer can take it
+TO_EXECUTE = 2  # from a step's issue to its execute cycle
+
+
+@dataclass(frozen=True)
+class Visit:
+    """One node of a pass."""
+
+    kind: Any  # a `Kind`
+    position: int
+    size: int
+    steps: int  # cycles of the PE tree
+    deciding: int | None  # from a node unit's load to its decision; None if it needs none
+
+
+@dataclass(frozen=True)
+class Timed:
+    """Cycles count from the one in which the pass's order is offered."""
+
+    visit: Visit
+    taken: int
+    issued: int  # its first step
+    decided: int | None
+
+
+class Schedule:
+    """The passes of one code on one core."""
+
+    def __init__(self, parameters: CoreParameters, code: PolarCode) -> None:
+        self.parameters, self._code = parameters, code
+        self._table = node_table(parameters, code)
+        self._first = first_node(self._table)
+        self.timed = cache(self._timed)
+
+    @property
+    def words(self) -> int:
+        return self._code.length // self.parameters.pes
+
+    @property
+    def decoded_words(self) -> int:
+        """Those that do not lie in the frozen prefix."""
+        return self.words - self._first // self.parameters.pes
+
+    def visits(self, flip: int | None = None, *, replay: bool = False) -> Iterator[Visit]:
+        """What `NodeFetch` gives for a first attempt, a retry with this `flip`, or a `replay`."""
+        p, length = self.parameters, self._code.length
+        position = start = self._first // p.pes * p.pes if replay else self._first
+        while position < length:
+            rule, size = self._table[position]
+            kind, deciding = rule.kind, None
+            is_frozen_word = kind is Kind.RATE0 and size == p.pes
+            if replay:
+                kind, size = Kind.REPLAY, p.pes
+            elif flip is not None and position <= flip:
+                kind = Kind.KNOWN
+                if not len(self._code.parity):
+                    size = min(position & -position or p.pes, p.pes, 1 << (flip + 1 - position).bit_length() - 1)
+            elif rule.decided:
+                deciding = node_cycles(p, rule, size) if p.forks else single_node_cycles(rule, size)
+
+            top = max(length, 2 * p.pes) // 2 if position == start else position & -position
+            below = [1 << stage for stage in range(top.bit_length() - 1)]
+            if not replay or is_frozen_word:
+                wants_llrs = deciding is not None or position == start
+                below = [each for each in below if each > size or (each == size and wants_llrs)]
+                if kind is Kind.KNOWN and flip is not None and not wants_llrs:
+                    below = [each for each in below if position // each == flip // each]
+            yield Visit(kind, position, size, sum(max(1, each // p.pes) for each in (top, *below)), deciding)
+            position += size
+        yield Visit(Kind.END, length, 0, 1, None)
+
+    def _timed(self, flip: int | None = None, replay: bool = False) -> list[Timed]:
+        p, result = self.parameters, list[Timed]()
+        turn = int(p.frames > 1)  # several frames ask for a turn, and only once they are decided
+        taken, decided = FETCH + turn, None
+        for visit in self.visits(flip, replay=replay):
+            runs_ahead = p.frames == 1 and bool(result) and result[-1].visit.kind is Kind.RATE0 and visit.steps > 1
+            issued = taken + 1 if runs_ahead else max(taken + 1, decided or 0)
+            closed = max(issued + visit.steps - 1, decided or 0)
+            decided = None
+            if visit.deciding is not None:
+                decided = closed + TO_EXECUTE + Queue.latency(node_queue_depth(p)) + visit.deciding
+            result.append(Timed(visit, taken, issued, decided))
+            taken = max(closed, taken + FETCH + turn, decided + 2 if decided and turn else 0)
+        return result

@@ -1,0 +1,76 @@
+"""Combinational idioms that Amaranth does not have."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+
+
+def named(m: Module, value: Any, name: str) -> Any:
+    """`value` on a wire of its own, so that it is built once and can be found in a waveform."""
+    wire = Signal.like(value, name=name, reset_less=False)
+    m.d.comb += wire.eq(value)
+    return wire
+
+
+def fold(combine: Callable[[Any, Any], Any], values: Iterable[Any]) -> Any:
+    """A balanced tree of `combine`."""
+    level = list(values)
+    while len(level) > 1:
+        level = [combine(*level[i : i + 2]) if i + 1 < len(level) else level[i] for i in range(0, len(level), 2)]
+    return level[0]
+
+
+def one_hot_select(choices: Iterable[tuple[Any, Any]]) -> Value:
+    """The OR of the values whose condition holds."""
+    return fold(lambda a, b: a | b, [Mux(condition, value, 0) for condition, value in choices] or [Const(0)])
+
+
+def pick(m: Module, index: Value, values: Sequence[Any], name: str) -> Value:
+    """`values[index]`, as a tree of two-way multiplexers. An index past the end gives one of the values."""
+    level = [Value.cast(value) for value in values]
+    for bit in index:
+        level = [Mux(bit, level[i + 1], level[i]) if i + 1 < len(level) else level[i] for i in range(0, len(level), 2)]
+    return named(m, level[0], name)
+
+
+def one_hot(index: Value, width: int, *, enable: Any = 1) -> Value:
+    """A mask of `width` bits in which only bit `index` is set, or none unless `enable`."""
+    return Cat((index == bit) & enable for bit in range(width))
+
+
+def index_of(mask: Value) -> Value:
+    """The number of the one bit that is set."""
+    bits = (len(mask) - 1).bit_length()
+    return Cat(Cat(mask[lane] for lane in range(len(mask)) if lane >> bit & 1).any() for bit in range(bits))
+
+
+def lowest_set(mask: Value) -> Value:
+    """`mask` with only its lowest set bit left."""
+    return Cat(mask[bit] & ~mask[:bit].any() for bit in range(len(mask)))
+
+
+def highest_set(mask: Value) -> Value:
+    """`mask` with only its highest set bit left."""
+    return lowest_set(mask[::-1])[::-1]
+
+
+def below(count: Value, width: int) -> Value:
+    """A mask of the lowest `count` of `width` bits."""
+    return Cat(count > lane if lane + 1 < 1 << len(count) else Const(0) for lane in range(width))
+
+
+def borrows(a: Value, b: Value) -> Value:
+    """`a < b` as a subtraction, which tools put on the carry chain: faster than in LUTs, and a little larger."""
+    return (a - b)[max(len(a), len(b))]
+
+
+def saturate(value: Value, width: int, *, force: Any = 0) -> Value:
+    """An unsigned `value` in `width` bits: all ones if it does not fit, or if `force`."""
+    return Mux(value[width:].any() | force, (1 << width) - 1, value[:width])
+
+
+def to_sign_magnitude(m: Module, value: Value, bits: int, name: str) -> Value:
+    """A two's-complement `value` in `bits` bits. Larger magnitudes saturate, the most negative value included."""
+    magnitude = named(m, Mux(value[-1], -value, value)[: len(value)], f"{name}_magnitude")
+    return Cat(saturate(magnitude, bits - 1), value[-1])

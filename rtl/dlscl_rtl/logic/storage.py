@@ -1,0 +1,73 @@
+"""Pipeline registers, ROMs, and state that is kept for each frame in flight."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import Module, Signal, Value
+from amaranth.hdl import ShapeLike
+from amaranth.lib import memory
+
+LUT_RAM_ROWS = 32  # beyond this, a RAM made of LUTs needs more of them for its multiplexers than for its bits
+
+
+def delayed(m: Module, value: Any, name: str, *, enable: Any = 1, reset: bool = False) -> Any:
+    """`value` one enabled cycle later. Only control needs a reset."""
+    register = Signal.like(value, name=name, reset_less=not reset)
+    with m.If(enable):
+        m.d.sync += register.eq(value)
+    return register
+
+
+def delay_line(m: Module, value: Any, name: str, cycles: int, *, reset: bool = False) -> list[Any]:
+    """Entry t is `value` t cycles later, from 0 up to `cycles`."""
+    line = [value]
+    for age in range(1, cycles + 1):
+        line.append(delayed(m, line[-1], f"{name}_{age}", reset=reset))
+    return line
+
+
+def rom(m: Module, name: str, shape: ShapeLike, rows: Sequence[Any], address: Any, *, enable: Any = None) -> Any:
+    """`rows[address]`, a cycle later. It is filled up with zeros, so nothing reads as X."""
+    table = m.submodules[name] = memory.Memory(shape=shape, depth=max(2, 1 << len(address)), init=rows)
+    port = table.read_port()
+    m.d.comb += port.addr.eq(address)
+    if enable is not None:
+        m.d.comb += port.en.eq(enable)
+    return port.data
+
+
+def synchronous_ram(shape: ShapeLike, depth: int) -> memory.Memory:
+    """A RAM whose reads are all registered. A deep one asks for block RAM, even if it fills little of it."""
+    return memory.Memory(
+        shape=shape, depth=depth, init=[], attrs={"ram_style": "block"} if depth > LUT_RAM_ROWS else {}
+    )
+
+
+class PerFrame:
+    """One value for each frame in flight: a register if there is one frame, else a RAM addressed by its context.
+
+    It has one writer, and any number of readers, which get their value within the cycle. It has no reset.
+    """
+
+    def __init__(self, m: Module, name: str, shape: ShapeLike, frames: int) -> None:
+        self._m = m
+        self._register = Signal(shape, name=name, reset_less=True)
+        self._ram = None
+        if frames > 1 and len(Value.cast(self._register)):
+            self._ram = m.submodules[name] = memory.Memory(shape=shape, depth=frames, init=[])
+
+    def write(self, context: Any, value: Any, *, enable: Any) -> None:
+        if self._ram is None:
+            with self._m.If(enable):
+                self._m.d.sync += self._register.eq(value)
+        else:
+            port = self._ram.write_port()
+            self._m.d.comb += [port.addr.eq(context), port.data.eq(value), port.en.eq(enable)]
+
+    def read(self, context: Any) -> Any:
+        """Call this outside any `m.If`, since it drives the address of a port."""
+        if self._ram is None:
+            return self._register
+        port = self._ram.read_port(domain="comb")
+        self._m.d.comb += port.addr.eq(context)
+        return port.data

@@ -1,0 +1,1 @@
+"""Node units: from a node's LLRs to each path's codeword for it."""

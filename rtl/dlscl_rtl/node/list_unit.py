@@ -1,0 +1,107 @@
+"""The node unit of a list."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from dlscl_rtl.logic.gates import named, one_hot_select, pick
+from dlscl_rtl.logic.minimum import find_smallest
+from dlscl_rtl.logic.queue import pulses
+from dlscl_rtl.logic.storage import delay_line, delayed
+from dlscl_rtl.node.path_metric import PathMetricUnit
+from dlscl_rtl.node.phases import NodePhases
+from dlscl_rtl.node.reliability import ReliabilityUnit, hard_decisions
+from dlscl_rtl.node.sorter import Sorter
+from dlscl_rtl.spec import layouts, signatures
+from dlscl_rtl.spec.parameters import CoreParameters
+
+GAP_DELAY = 3  # from a fork to its gap
+
+
+class ListNodeUnit(wiring.Component):
+    """Decides one node for all paths at once, as `Attempt._decode_node` does. `node_cycles` gives its latency.
+
+    It keeps nothing from one node to the next, so any frame may use it. A path's LLRs stay in the reliability unit
+    where they were loaded, and a path that has changed slots reaches them through its origin.
+
+    Ports:
+        i: Nodes to decide.
+        o: The list after each.
+        forks: Asks whether to invert each fork, and reports its gap. Only a core that inverts has this port.
+    """
+
+    def __init__(self, parameters: CoreParameters) -> None:
+        self.parameters = p = parameters
+        super().__init__(
+            {
+                "i": In(stream.Signature(layouts.node_request(p))),
+                "o": Out(pulses(layouts.decision(p))),
+                **({"forks": Out(signatures.fork_watch(p))} if p.inverts else {}),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        p, request = self.parameters, self.i.payload
+        timer = m.submodules.phases = NodePhases(p)
+        sorter = m.submodules.sorter = Sorter(list_size=p.list_size, bits=p.metric_bits + 1)
+        connect(m, flipped(self.i), timer.i)
+        phases = timer.phases
+        readers, slots = [ReliabilityUnit(p) for _ in p.slots], [PathMetricUnit(p) for _ in p.slots]
+        found = [reader.least_reliable for reader in readers]
+        found_first = [delayed(m, bit, f"least_of_all_{i}", enable=phases.repair) for i, bit in enumerate(found)]
+
+        for index, (given, reader, slot) in enumerate(zip(request.paths, readers, slots, strict=True)):
+            m.submodules[f"reliability_{index}"], m.submodules[f"path_metric_{index}"] = reader, slot
+            # Inverting a fork gives each slot to the loser of its contest.
+            inverted = Mux(self.forks.invert, sorter.rivals[index], 0) if p.inverts else 0
+            winner = named(m, Mux(phases.fork, sorter.beaten[index] ^ inverted, 0), f"winner_{index}")
+            m.d.comb += [
+                reader.load.eq(phases.load),
+                reader.llrs.eq(given.llrs),
+                reader.used.eq(request.used),
+                reader.invert.eq(given.frozen_bit),
+                reader.search.eq(phases.analyse | phases.repair | phases.fork),
+                slot.phases.eq(phases),
+                slot.loaded.metric.eq(given.metric),
+                slot.loaded.codeword.eq(
+                    Mux(request.frozen, given.frozen_bit, hard_decisions(given.llrs) & request.used)
+                ),
+                slot.loaded.origin.eq(index),
+                slot.loaded.owner.eq(given.owner),
+                slot.penalties.eq(reader.penalties),
+                slot.own_least.eq(reader.least_reliable),
+                slot.next_least.eq(pick(m, slot.current.origin, found, f"next_least_{index}")),
+                slot.least_of_all.eq(pick(m, slot.current.origin, found_first, f"first_least_{index}")),
+                slot.replaced.eq(winner.any()),
+                slot.rival.eq(one_hot_select(zip(winner, (each.challenger for each in slots), strict=True))),
+                sorter.incumbents[index].eq(slot.keys.path),
+                sorter.challengers[index].eq(slot.keys.challenger),
+                self.o.payload.paths[index].eq(slot.following),
+            ]
+        m.d.comb += [self.o.valid.eq(timer.done), self.o.payload.context.eq(timer.context)]
+        if p.inverts:
+            self._report_gaps(m, timer, sorter, slots)
+        return m
+
+    def _report_gaps(self, m: Module, timer: NodePhases, sorter: Sorter, slots: list[PathMetricUnit]) -> None:
+        forks, gap = self.forks, self.forks.gaps.payload
+        m.d.comb += [forks.context.eq(timer.context), forks.position.eq(timer.fork_position)]
+        incumbents: list[Any] = [slot.current.metric.value for slot in slots]
+        challengers: list[Any] = [slot.challenger.path.metric.value for slot in slots]
+        dropped: list[Value] = []
+        for index, incumbent in enumerate(incumbents):
+            rival = one_hot_select(zip(sorter.rivals[index], challengers, strict=True))
+            dropped.append(delayed(m, Mux(sorter.beaten[index].any(), incumbent, rival), f"dropped_{index}"))
+        # No challenger is better than its own path, so the best path is always kept.
+        best_kept = delay_line(m, find_smallest(m, incumbents, "kept")[0], "best_kept", 2)[-1]
+        best_dropped = delayed(m, find_smallest(m, dropped, "dropped")[0], "best_dropped")
+        m.d.sync += gap.gap.eq(best_dropped - best_kept)
+
+        # Slots fill in order, so the list is full when the last one is.
+        valid = delay_line(m, timer.phases.fork & ~slots[-1].current.metric.empty, "valid", GAP_DELAY, reset=True)
+        m.d.comb += [forks.gaps.valid.eq(valid[-1]), forks.settled.eq(~Cat(valid[1:]).any())]
+        m.d.comb += gap.context.eq(delay_line(m, timer.context, "context", GAP_DELAY)[-1])
+        m.d.comb += gap.position.eq(delay_line(m, timer.fork_position, "position", GAP_DELAY)[-1])

@@ -1,0 +1,85 @@
+"""What one path's LLRs say about a node."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from dlscl_rtl.logic.gates import fold, index_of, named
+from dlscl_rtl.logic.minimum import find_smallest
+from dlscl_rtl.logic.storage import delayed
+from dlscl_rtl.spec import layouts
+from dlscl_rtl.spec.parameters import CoreParameters
+
+
+def hard_decisions(llrs: Any) -> Value:
+    """A negative zero decides 0."""
+    return Cat(llr.sign & llr.magnitude.any() for llr in llrs)
+
+
+def summed_lanes(p: CoreParameters) -> range:
+    """The lanes that a rate-0 or repetition node can lie on."""
+    return range(0, p.limits.size, p.limits.size // p.limits.repetition_size)
+
+
+def unreliable_bit(p: CoreParameters) -> data.StructLayout:
+    return data.StructLayout({"magnitude": p.llr_bits - 1, "lane": range(p.limits.size)})
+
+
+def penalties(p: CoreParameters) -> data.StructLayout:
+    """`disagreement` of a node's LLRs with the codeword of all zeros, and with that of all ones."""
+    bits = p.llr_bits - 1 + (p.limits.repetition_size - 1).bit_length()
+    return data.StructLayout({"zeros": bits, "ones": bits})
+
+
+class ReliabilityUnit(wiring.Component):
+    """Sums one path's LLRs of a node, and finds its least reliable bits one after another.
+
+    One tournament serves every fork: the bit that it has found is marked as spent, and loses the next round.
+
+    Ports:
+        load: Takes the three inputs below.
+        llrs: The node's LLRs.
+        used: The lanes that belong to the node.
+        invert: Swaps the penalties, for a parity-check bit that is 1.
+        search: Puts the least reliable bit that was not yet found into `least_reliable`, for the next cycle on.
+        penalties: Valid from two cycles after `load`, or from one if all nodes are leaves.
+        least_reliable: The bit that was found last. Among equals the lower lane comes first.
+    """
+
+    def __init__(self, parameters: CoreParameters) -> None:
+        self.parameters = p = parameters
+        super().__init__(
+            {
+                "load": In(1),
+                "llrs": In(data.ArrayLayout(layouts.llr(p.llr_bits), p.limits.size)),
+                "used": In(p.limits.size),
+                "invert": In(1),
+                "search": In(1),
+                "penalties": Out(penalties(p)),
+                "least_reliable": Out(unreliable_bit(p)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        p, lanes = self.parameters, self.parameters.limits.size
+        magnitudes = [delayed(m, llr.magnitude, f"magnitude_{i}", enable=self.load) for i, llr in enumerate(self.llrs)]
+        signs = named(m, Cat(llr.sign for llr in self.llrs) ^ self.invert, "signs")
+        for name, disagrees in (("zeros", signs), ("ones", ~signs)):
+            against = delayed(m, disagrees & self.used, f"against_{name}", enable=self.load)
+            total = fold(lambda a, b: a + b, [Mux(against[lane], magnitudes[lane], 0) for lane in summed_lanes(p)])
+            m.d.comb += self.penalties[name].eq(total if lanes == 1 else delayed(m, total, f"penalty_{name}"))
+        if lanes == 1:
+            return m
+
+        spent = Signal(lanes, reset_less=True)
+        smallest, mask = find_smallest(m, [Cat(*key) for key in zip(magnitudes, spent, strict=True)], "round")
+        found = named(m, mask, "found")
+        m.d.comb += self.least_reliable.eq(delayed(m, Cat(smallest[:-1], index_of(found)), "last", enable=self.search))
+        with m.If(self.load):
+            m.d.sync += spent.eq(~self.used)
+        with m.Elif(self.search):
+            m.d.sync += spent.eq(spent | found)
+        return m

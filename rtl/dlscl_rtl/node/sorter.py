@@ -1,0 +1,67 @@
+"""The path-metric sorter."""
+
+from amaranth import Cat, Const, Module, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from dlscl_rtl.logic.gates import borrows, named
+from dlscl_rtl.logic.storage import delayed
+
+
+class Sorter(wiring.Component):
+    """Prunes the paths and their challengers to a list, as `dlscl.decoding.sorter.prune` does, in two cycles.
+
+    The first cycle compares all pairs. The second counts those bits into ranks, and lets the best challenger meet the
+    worst incumbent, the second best the second worst, and so on. Nothing is moved into order: survivors stay in their
+    slots, so only the winners are copied. A challenger never beats its own incumbent, so that pair is left out.
+
+    Ports:
+        incumbents, challengers: The metrics. An empty slot and its challenger must both be all ones.
+        rivals: A cycle later, for each slot, a one-hot mask of the challenger that it meets.
+        beaten: The same mask where that challenger wins the slot, and zero where it does not.
+    """
+
+    def __init__(self, *, list_size: int, bits: int) -> None:
+        self.list_size = list_size
+        metrics, matrix = data.ArrayLayout(bits, list_size), data.ArrayLayout(list_size, list_size)
+        super().__init__(
+            {
+                "incumbents": In(metrics),
+                "challengers": In(metrics),
+                "rivals": Out(matrix),
+                "beaten": Out(matrix),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        slots = range(self.list_size)
+        incumbents, challengers = list(self.incumbents), list(self.challengers)
+        worse = _ahead(m, [[borrows(a, b) for b in incumbents] for a in incumbents], "worse_than")
+        better = _ahead(m, [[borrows(b, a) for b in challengers] for a in challengers], "better_than")
+        worst_first = [named(m, _count(row), f"incumbent_rank_{slot}") for slot, row in enumerate(worse)]
+        best_first = [named(m, _count(row), f"challenger_rank_{slot}") for slot, row in enumerate(better)]
+        for slot in slots:
+            rivals = named(m, Cat(rank == worst_first[slot] for rank in best_first), f"rivals_{slot}")
+            wins = Cat(borrows(challengers[other], incumbents[slot]) if other != slot else 0 for other in slots)
+            m.d.comb += [self.rivals[slot].eq(rivals), self.beaten[slot].eq(rivals & delayed(m, wins, f"wins_{slot}"))]
+        return m
+
+
+def _ahead(m: Module, overtakes: list[list[Value]], name: str) -> list[Value]:
+    """For each entry, which of the others come before it. `overtakes[i][j]` is used for j > i: ties keep the order."""
+    count = len(overtakes)
+    later = [delayed(m, Cat(overtakes[i][i + 1 :]), f"later_{name}_{i}") for i in range(count)]
+    return [named(m, Cat(*(~later[j][i - j - 1] for j in range(i)), later[i]), f"{name}_{i}") for i in range(count)]
+
+
+def _count(bits: Value) -> Value:
+    """How many of up to seven bits are set, from full adders: a carry chain would be slower."""
+    a, b, c, d, e, f, g = (bits[i] if i < len(bits) else Const(0) for i in range(7))
+    (ones_1, twos_1), (ones_2, twos_2) = _add(a, b, c), _add(d, e, f)
+    ones, twos_3 = _add(ones_1, ones_2, g)
+    return Cat(ones, *_add(twos_1, twos_2, twos_3))[: len(bits).bit_length()]
+
+
+def _add(a: Value, b: Value, c: Value) -> tuple[Value, Value]:
+    return a ^ b ^ c, (a & b) | (a & c) | (b & c)

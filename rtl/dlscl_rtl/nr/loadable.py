@@ -1,0 +1,106 @@
+"""How each retry strategy's learned tables are loaded into a 5G core: their RAM, and the rows that a host writes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from amaranth import Module
+from amaranth.lib.wiring import connect
+
+from dlscl.decoding.inversion_costs import DOUBT_ENTRIES, InversionCosts
+from dlscl.design.description import Design
+from dlscl.errors import DlsclError
+from dlscl_rtl.logic.storage import delayed
+from dlscl_rtl.nr.learned_tables import BetaRam, CostRam
+from dlscl_rtl.nr.registers import COST_ROWS, ROW_ENTRY, ROW_HEADER
+from dlscl_rtl.retry.strategy import Flips, Inversions
+from dlscl_rtl.sizing import strategy_of
+
+
+class Loadable(Protocol):
+    @property
+    def capacity(self) -> int:
+        """The rows of its RAM."""
+
+    @property
+    def row_words(self) -> int:
+        """The 32-bit words from one row to the next."""
+
+    def image(self, design: Design) -> tuple[list[list[int]], int] | None:
+        """The words of each row and the clip of the design's table, or None if it has none."""
+
+    def serve(self, m: Module, table: Any, code: Any, ascending: Any, design: Design) -> Any:
+        """Builds the RAM that answers the retry unit's `table` for `code`, and returns its `writes` port.
+
+        `ascending` reads the code's information positions.
+        """
+
+
+@dataclass(frozen=True)
+class LoadableBeta:
+    strategy: Flips
+
+    @property
+    def capacity(self) -> int:
+        return self.strategy.mac.rows
+
+    @property
+    def row_words(self) -> int:
+        return 2 * self.strategy.mac.lanes  # a header and a word for each lane, rounded up to a power of two
+
+    def image(self, design: Design) -> tuple[list[list[int]], int] | None:
+        if design.flip_metric != "beta":
+            return None
+        table, mac = self.strategy.beta_table(design), self.strategy.mac
+        if table.coefficient_bits > mac.coefficient_bits:
+            raise DlsclError("a 5G core takes only a β whose entries are smaller than 4 in size")
+        rows, modulus = [], 1 << ROW_ENTRY["factor"].width
+        for row in table.rows(mac):
+            entries = [{**entry, "factor": entry.get("factor", 0) % modulus} for entry in row.pop("entries")]
+            rows.append([ROW_HEADER.const(row).as_bits(), *(ROW_ENTRY.const(entry).as_bits() for entry in entries)])
+        return rows, table.clip
+
+    def serve(self, m: Module, table: Any, code: Any, ascending: Any, design: Design) -> Any:
+        ram = m.submodules.beta_ram = BetaRam(self.strategy.mac)
+        connect(m, table.rows, ram.table)
+        ranked = delayed(m, code, "ranked_code")
+        m.d.comb += [
+            ram.entry.eq(ranked.learned),
+            ram.count.eq(ranked.information_bits),
+            ram.position.eq(ascending.value),
+        ]
+        m.d.comb += [ascending.enable.eq(1), ascending.slot.eq(ranked.slot), ascending.address.eq(table.rows.address)]
+        return ram.writes
+
+
+@dataclass(frozen=True)
+class LoadableCosts:
+    strategy: Inversions
+    capacity = COST_ROWS
+    row_words = 1
+
+    def image(self, design: Design) -> tuple[list[list[int]], int] | None:
+        if design.decoder.costs is None:
+            return None
+        offsets, doubts = design.inversion_costs.tables(design.numbers)
+        words = [*doubts[:DOUBT_ENTRIES].tolist(), *offsets.tolist()]
+        if max(words) >> self.strategy.costs.offset_bits:
+            raise DlsclError("a 5G core takes only inversion costs below 128")
+        return [[word] for word in words], 0
+
+    def serve(self, m: Module, table: Any, code: Any, ascending: Any, design: Design) -> Any:
+        _, doubts = InversionCosts.untrained(1, design.decoder.dscf_alpha).tables(design.numbers)
+        ram = m.submodules.cost_ram = CostRam(self.strategy.parameters, self.strategy.costs, doubts.tolist())
+        connect(m, table, ram.table)
+        m.d.comb += ram.entry.eq(code.learned)
+        m.d.comb += [ascending.enable.eq(0), ascending.slot.eq(0), ascending.address.eq(0)]
+        return ram.writes
+
+
+_BY_STRATEGY: dict[type, Callable[[Any], Loadable]] = {Flips: LoadableBeta, Inversions: LoadableCosts}
+
+
+def loadable_of(design: Design) -> Loadable | None:
+    """None for a design with no retries."""
+    strategy = strategy_of(design)
+    return None if strategy is None else _BY_STRATEGY[type(strategy)](strategy)

@@ -1,0 +1,96 @@
+"""From a control word to the sizes of its code."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from dlscl.codes.nr import sizes as rules
+from dlscl_rtl.logic.storage import delayed
+from dlscl_rtl.spec.nr import BCH, CONTROL, DCI, MIN_STAGES, SIZES, STAGES, UCI
+
+
+def has_two_segments(control: Any) -> Value:
+    """TS 38.212 clause 6.3.1.2.1."""
+    a, e = control.payload, control.coded
+    return (control.channel == UCI) & ((a >= 1013) | ((a >= 360) & (e >= 1088)))
+
+
+class Sizer(wiring.Component):
+    """Derives a code's sizes from a control word, and checks that they are legal, as `dlscl.codes.nr.sizes.Sizes` does.
+
+    Every rule is a few comparisons with a register behind them, so there is no control at all.
+
+    Ports:
+        control: The control word.
+        o: The sizes of one block. They are right once `control` has stood still for `DELAY` cycles.
+    """
+
+    DELAY = 6
+    control: In(CONTROL)
+    o: Out(SIZES)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        control = self.control
+
+        def hold(name: str, value: Any) -> Any:
+            return delayed(m, value, name)
+
+        a, uplink = control.payload, hold("uplink", control.channel == UCI)
+        two = hold("two_segments", has_two_segments(control))
+        short = hold("short", (control.channel == UCI) & (a < 20))
+        allowed = hold("allowed", (control.reserved == 0) & self._allows(control))
+
+        payload = hold("payload_bits", Mux(two, (a + 1) >> 1, a)[:STAGES])
+        e = hold("coded_bits", Mux(two, control.coded >> 1, control.coded))
+        padded = Mux(payload < rules.DCI_PADDED, rules.DCI_PADDED, payload)
+        k = hold("information_bits", padded + Mux(uplink, Mux(short, 6, 11), 24))
+        nine_e, seven_e = (hold(name, times) for name, times in (("nine_e", (e << 3) + e), ("seven_e", (e << 3) - e)))
+
+        fits = hold("fits", (e <= rules.MAX_BLOCK_CODED) & (k + Mux(short, 3, 0) <= e))
+        low_rate, punctures = hold("low_rate", (k << 4) < nine_e), hold("punctures", (k << 4) <= seven_e)
+        light = hold("light", short & (e > k + 189))
+
+        # Clause 5.3.1 takes the smallest of three powers of two. Here each power 2^t above the shortest N has one
+        # condition, that all three reach it: E does (above 9/16 of it at a low rate, else above half), 8K does, and
+        # the channel allows it. These bits form a thermometer, whose edge is N.
+        reaches = Cat(
+            Mux(low_rate, e > 9 << t - 4, e > 1 << t - 1) & (k > 1 << t - 4) & (uplink | (t < STAGES))
+            for t in range(MIN_STAGES + 1, STAGES + 1)
+        )
+        n = hold("length", (Cat(1, reaches) ^ reaches).shift_left(MIN_STAGES))
+
+        punctured = (e < n) & punctures
+        three_quarters = n[1:] | n[2:]
+        prefix = Mux(e >= three_quarters, three_quarters - e[1:], (n[1:] | n[4:]) - e[2:])
+        m.d.comb += [
+            self.o.legal.eq(allowed & fits),
+            self.o.uplink.eq(uplink),
+            self.o.two_segments.eq(two),
+            self.o.payload_bits.eq(payload),
+            self.o.length.eq(n),
+            self.o.information_bits.eq(k),
+            self.o.coded_bits.eq(e),
+            self.o.has_parity.eq(short),
+            self.o.has_light_parity.eq(light),
+            self.o.key.channel.eq(control.channel),
+            self.o.key.payload.eq(a),
+            self.o.key.coded.eq(control.coded),
+        ]
+        m.d.sync += [
+            self.o.shortened.eq((e < n) & ~punctures),
+            self.o.begin.eq(Mux(punctured, n - e, 0)),
+            self.o.end.eq(Mux(punctured, n, e)),
+            self.o.frozen_prefix.eq(Mux(punctured, prefix, 0)),
+        ]
+        return m
+
+    def _allows(self, control: Any) -> Value:
+        a = control.payload
+        return (
+            ((control.channel == BCH) & (a == rules.BCH_PAYLOAD) & (control.coded == rules.BCH_CODED))
+            | ((control.channel == DCI) & (a != 0) & (a <= rules.DCI_MAX_PAYLOAD))
+            | ((control.channel == UCI) & (a >= rules.UCI_MIN_PAYLOAD) & (a <= rules.UCI_MAX_PAYLOAD))
+        )

@@ -1,0 +1,81 @@
+"""What the ports need to know about a block, from its arrival to its result."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from dlscl_rtl.ports.axi import STATUS, PortParameters
+from dlscl_rtl.spec.parameters import CoreParameters
+
+TICKETS_PER_FRAME = 8  # results that may overtake a frame that is retried, for each frame in flight
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutputParameters:
+    """A position table says where in u the payload bits lie, `lanes` of them in each row."""
+
+    core: CoreParameters
+    ports: PortParameters
+    lanes: int
+    rows: int
+    most_bits: int  # of a frame's payload
+    tables: int = 1
+    has_padding: bool = False  # a block may hold bits that are no payload and must be zero
+    reorders: bool = False
+
+    @property
+    def tickets(self) -> int:
+        """How many results the reorder buffer holds."""
+        return 1 << (TICKETS_PER_FRAME * self.core.frames - 1).bit_length() if self.reorders else 1
+
+    @cached_property
+    def span(self) -> data.StructLayout:
+        """Which rows of which position table a block sends, and which must hold zeros."""
+        row, padding_row = range(self.rows), range(self.rows if self.has_padding else 1)
+        padding = {"is_padded": int(self.has_padding), "padding_first": padding_row, "padding_last": padding_row}
+        return data.StructLayout({"table": range(self.tables), "first": row, "last": row, **padding})
+
+    @cached_property
+    def block(self) -> data.StructLayout:
+        """A block that is loaded. After a `length_error` or a `control_error` its LLRs mean nothing."""
+        return data.StructLayout(
+            {
+                "limit": range(self.core.retries + 1),
+                "tag": self.ports.tag_bits,
+                "erased": 1,
+                "length_error": 1,
+                "control_error": 1,
+                "second": 1,  # the second segment of its frame
+                "final": 1,  # the last or only one
+                "span": self.span,
+            }
+        )
+
+    @cached_property
+    def report(self) -> data.StructLayout:
+        """A block that is decoded. Only the status and the measures of a `final` one are those of its frame."""
+        return data.StructLayout(
+            {
+                "span": self.span,
+                "final": 1,
+                "ticket": range(self.tickets),
+                "tag": self.ports.tag_bits,
+                "status": STATUS,
+                "measures": self.ports.measures,
+            }
+        )
+
+    @cached_property
+    def ticketed(self) -> data.StructLayout:
+        """A beat, and its frame's place in the order of arrival."""
+        return data.StructLayout({"result": self.ports.result, "ticket": range(self.tickets)})
+
+    @cached_property
+    def position_lookup(self) -> wiring.Signature:
+        """A row of a position table, from the cycle after `enable` on. Seen from the reader."""
+        row = data.ArrayLayout(data.StructLayout({"position": self.core.stages, "used": 1}), self.lanes)
+        return wiring.Signature(
+            {"enable": Out(1), "table": Out(range(self.tables)), "address": Out(range(self.rows)), "row": In(row)}
+        )

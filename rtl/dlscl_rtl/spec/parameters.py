@@ -1,0 +1,83 @@
+"""What a core is built for."""
+
+from dataclasses import dataclass
+
+from amaranth.lib import data
+from amaranth.utils import exact_log2
+
+from dlscl.decoding.nodes import NodeLimits
+from dlscl_rtl.guard.formats import MEASURES
+
+FRAMES_PER_NODE_UNIT = 4  # about as many as keep a node unit busy while the others are in the PE tree
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoreParameters:
+    """The sizes of a core.
+
+    Stage t of the decoding tree holds vectors of 2^t LLRs. A word is `pes` consecutive positions of such a vector,
+    or of u. A context is the number under which a frame in flight keeps its state.
+    """
+
+    length: int  # the largest N
+    shortest: int  # the smallest N; a fixed code has only one
+    pes: int  # P, for each path
+    list_size: int
+    limits: NodeLimits
+    channel_bits: int
+    llr_bits: int
+    metric_bits: int
+    check_bits: int
+    frames: int = 1
+    retries: int = 0
+    flips: bool = False  # retries follow the best path and flip a bit
+    inverts: bool = False  # retries invert prunings
+    guard: bool = False
+    has_segments: bool = False  # a frame may be two blocks
+    has_parity: bool = False  # codes may have 5G's parity-check bits
+
+    @property
+    def stages(self) -> int:
+        return exact_log2(self.length)
+
+    @property
+    def word_stage(self) -> int:
+        """The stage whose vectors are one word long."""
+        return exact_log2(self.pes)
+
+    @property
+    def node_stage(self) -> int:
+        """The stage of the largest node."""
+        return exact_log2(self.limits.size)
+
+    @property
+    def words(self) -> int:
+        return self.length // self.pes
+
+    @property
+    def slots(self) -> range:
+        """The places in the list. A path moves to another slot only at a fork."""
+        return range(self.list_size)
+
+    @property
+    def contexts(self) -> range:
+        return range(self.frames)
+
+    @property
+    def node_units(self) -> int:
+        return -(-self.frames // FRAMES_PER_NODE_UNIT)
+
+    @property
+    def measures(self) -> data.StructLayout:
+        """What the guard says of a result."""
+        return MEASURES if self.guard else data.StructLayout({})
+
+    @property
+    def forks(self) -> bool:
+        """Whether paths have metrics and fork. Plain SC just takes each node's likeliest word."""
+        return self.list_size > 1 or self.inverts
+
+    @property
+    def traces_back(self) -> bool:
+        """Whether the chosen path is read out of a survivor memory. A lone path needs that only for the guard."""
+        return self.list_size > 1 or self.guard
