@@ -1,0 +1,223 @@
+"""The blocks that follow the sequencer's steps, each against the plain pass of `tests.rtl.passes`."""
+
+from functools import cache
+from itertools import product
+
+import numpy as np
+import pytest
+from amaranth.lib import data
+
+from dlscl.codes.polar import polar_transform
+from dlscl.decoding.arithmetic import FixedPoint
+from dlscl_rtl.core.known_bits import KnownBits
+from dlscl_rtl.core.llr_pointers import LlrPointers
+from dlscl_rtl.core.node_dispatch import NodeDispatch
+from dlscl_rtl.core.parity import ParityRegisters
+from dlscl_rtl.core.partial_sums import PartialSums
+from dlscl_rtl.core.path_state import PathState
+from dlscl_rtl.core.pe import PeRow
+from dlscl_rtl.core.pe_tree import PeTree
+from dlscl_rtl.core.word_collector import WordCollector
+from dlscl_rtl.spec import layouts
+from dlscl_rtl.spec.kinds import Kind, rules
+from dlscl_rtl.spec.parameters import FRAMES_PER_NODE_UNIT
+from tests.rtl.bench import bits_of, from_llrs, mask, only, simulate, to_llrs
+from tests.rtl.designs import core, design
+from tests.rtl.passes import Schedule, spread
+
+ONE_FRAME, FIVE_FRAMES = {"payload": 12}, {"frames": 5, "node_size": 2}
+one_frame_and_five = pytest.mark.parametrize("keys", [ONE_FRAME, FIVE_FRAMES], ids=["one-frame", "five-frames"])
+
+
+@cache
+def schedule(**keys):
+    return Schedule(design(**keys), rounds=2 if "frames" not in keys else 1)
+
+
+def word_before(p, moment):
+    """Each path's codeword of the word that ends where this node begins, if the step opens such a node."""
+    node = moment.step.node
+    if moment.step.opens and node.position % p.pes == 0 and not node.first:
+        return [mask(word) for word in polar_transform(moment.bits[:, node.position - p.pes : node.position])]
+    return None
+
+
+def test_pe_row_for_every_input():
+    numbers, values = FixedPoint(3, 0, 3, 8), [{"magnitude": m, "sign": s} for m in range(4) for s in range(2)]
+    block = PeRow(data.ArrayLayout(layouts.llr(3), 4))
+
+    @simulate(block)
+    async def _(bench):
+        bench.drive(block, is_g=0b1100, bits=0b1010)
+        for a, b in product(values, repeat=2):
+            bench.drive(block, a=[a] * 4, b=[b] * 4)
+            a, b = from_llrs([a, b])
+            assert from_llrs(bench.get(block.o)) == [numbers.f(a, b)] * 2 + [numbers.g(a, b, 0), numbers.g(a, b, 1)]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [ONE_FRAME, FIVE_FRAMES, {"length": 128, "payload": 2, "list_size": 1, "nodes": "leaf"}],
+    ids=["one-frame", "five-frames", "narrow-stages-in-registers"],
+)
+def test_pe_tree(keys):
+    p = core(**keys)
+    block = PeTree(p)
+
+    @simulate(block)
+    async def _(bench):
+        async for issued, read, executed in schedule(**keys).play(bench, block):
+            if issued.step.stage and issued.step.from_channel:
+                assert bench.get(block.channel.context) == issued.step.node.context
+                assert bench.get(block.channel.word) == issued.step.word
+            if read.step.stage and read.step.from_channel:
+                bench.set(
+                    block.channel.llrs, [to_llrs(half[read.step.word]) for half in read.channel.reshape(2, -1, p.pes)]
+                )
+            if size := executed.step.stage:
+                bench.set(block.partial_sums, [mask(spread(p, bits)) for bits in executed.partial_sums])
+                results = [from_llrs(word)[:: max(p.pes // size, 1)] for word in bench.get(block.o)]
+                assert results == executed.result.tolist()
+
+
+@one_frame_and_five
+def test_partial_sums(keys):
+    p = core(**keys)
+    block = PartialSums(p)
+
+    @simulate(block)
+    async def _(bench):
+        async for _, read, executed in schedule(**keys).play(bench, block):
+            if codewords := word_before(p, read):
+                assert bench.get(block.word_codewords) == codewords
+            if (size := executed.step.stage) and executed.step.is_g:
+                bits = [bits_of(word, p.pes)[:: max(p.pes // size, 1)] for word in bench.get(block.o)]
+                assert bits == executed.partial_sums.tolist()
+
+
+@pytest.mark.parametrize("keys", [{"list_size": 4}, FIVE_FRAMES], ids=str)
+def test_llr_pointers(keys):
+    block = LlrPointers(core(**keys))
+
+    @simulate(block)
+    async def _(bench):
+        async for _, read, _ in schedule(**keys).play(bench, block):
+            if read.step.stage:
+                assert bench.get(block.next_owners) == read.next_owners
+
+
+@one_frame_and_five
+def test_path_state(keys):
+    p = core(**keys)
+    block, moments = PathState(p), schedule(**keys).moments
+
+    @simulate(block)
+    async def _(bench):
+        async for _, read, _ in schedule(**keys).play(bench, block):
+            # Each decision comes in the cycle before the step that needs it.
+            coming = moments[bench.cycle + 1] if bench.cycle + 1 < len(moments) else moments[0]
+            context, due = coming.step.node["context"], coming.step.opens and coming.step.node.after_decision
+            for unit, port in enumerate(block.decisions):
+                is_own = due and context // FRAMES_PER_NODE_UNIT == unit
+                bench.offer(port, {"context": context, "paths": coming.paths} if is_own else None)
+            assert bench.get(block.decided) == due << context
+            if read.paths:
+                bench.set(block.next_owners, read.next_owners)
+                assert bench.get(block.paths.slots) == read.paths
+
+
+@one_frame_and_five
+def test_node_dispatch(keys):
+    p = core(**keys)
+    block, rule_of = NodeDispatch(p), {rule.kind: rule for rule in rules(p)}
+
+    @simulate(block)
+    async def _(bench):
+        async for _, read, executed in schedule(**keys).play(bench, block):
+            bench.set(block.next_owners, read.next_owners)
+            node, requests = executed.step.node, [bench.get(port.valid) for port in block.requests]
+            if not executed.step.closes or node.kind is Kind.END:
+                assert not any(requests)
+                continue
+            unit, rule, stride = node.context // FRAMES_PER_NODE_UNIT, rule_of[node.kind], p.limits.size // node.size
+            assert mask(requests) == 1 << unit
+            bench.set(block.llrs, [to_llrs(spread(p, llrs)) for llrs in executed.result])
+            request = bench.get(block.requests[unit].payload)
+            assert (request.context, request.used) == (
+                node.context,
+                mask(i % stride == 0 for i in range(p.limits.size)),
+            )
+            assert (request.repeats, request.repairs, request.frozen) == (rule.repeats, rule.repairs, rule.frozen)
+            assert (request.forks, request.fork_position) == (
+                rule.forks(node.size),
+                node.position + rule.first_fork(node.size),
+            )
+            metrics = np.array([path.metric["value"] for path in executed.paths])
+            assert [path.metric.value for path in request.paths] == list(metrics - metrics.min())
+            assert [from_llrs(path.llrs)[::stride] for path in request.paths] == executed.result.tolist()
+            assert [path.owner for path in request.paths] == executed.next_owners
+
+
+@one_frame_and_five
+def test_word_collector_leaves_a_trail_back_to_every_path(keys):
+    p = core(**keys)
+    block = WordCollector(p)
+
+    @simulate(block)
+    async def _(bench):
+        trails = {}
+        async for _, read, executed in schedule(**keys).play(bench, block):
+            bench.set(block.codewords, word_before(p, read) or [])
+            word, node = bench.offered(block.o), executed.step.node
+            assert bool(word) == bool(word_before(p, executed))
+            if word:
+                assert (word.context, word.word + 1, word.last) == (
+                    node.context,
+                    node.position // p.pes,
+                    node.kind is Kind.END,
+                )
+                assert bench.get(block.metrics) == [path.metric for path in executed.paths]
+                before = [[0] * word.word] * p.list_size if word.first else trails[word.context]
+                trails[word.context] = [[*before[path.ancestor], path.codeword] for path in word.paths]
+                words = polar_transform(executed.bits[:, : node.position].reshape(p.list_size, -1, p.pes))
+                assert trails[word.context] == [list(map(mask, path)) for path in words]
+
+
+@pytest.mark.parametrize("keys", [{"coded": 64, "frames": 2}, {"coded": 128}], ids=str)
+def test_parity_registers(keys):
+    keys = keys | {"nr": "uci", "payload": 16, "list_size": 2, "nodes": "fast"}
+    block, code = ParityRegisters(core(**keys)), design(**keys).polar
+
+    @simulate(block)
+    async def _(bench):
+        seen = set()
+        async for _, read, _ in schedule(**keys).play(bench, block):
+            if read.step.closes and read.step.node.kind is Kind.PARITY:
+                seen.add(bench.get(block.o))
+                assert bench.get(block.o) == mask(code.parity_bit(read.bits, read.step.node.position))
+        assert len(seen) > 1
+
+
+@pytest.mark.parametrize("frames", [1, 2])
+def test_known_bits(frames):
+    p, rng = core(pes=8, retries=1, frames=frames), np.random.default_rng(0)
+    block, best = KnownBits(p), rng.integers(0, 2, (frames, p.words, p.pes))
+
+    @simulate(block)
+    async def _(bench):
+        port = block.best_path
+        bench.serve(
+            port.bits, lambda context, word: mask(best[context, word]), port.context, port.word, enable=port.enable
+        )
+        for size, flipped in product([1, 2, 4, 8], [0, 1] * 2):
+            context, position = rng.integers(frames), size * rng.integers(p.length // size)
+            node = {"context": context, "kind": Kind.KNOWN, "size": size, "position": position, "flipped": flipped}
+            step = {"node": node, "opens": 1, "closes": 1}
+            await bench.pulse(block.taken, node)
+            for issue, read in [(step, {}), ({}, step)]:
+                bench.drive(block.steps, issue=issue, read=read)
+                await bench.tick()
+            bench.set(block.steps.read, {"node": only(node, "context")})
+            bits = best[context].ravel()[position : position + size].copy()
+            bits[-1] ^= flipped
+            assert bits_of(bench.get(block.o.codeword), size) == polar_transform(bits).tolist()

@@ -1,0 +1,240 @@
+"""The node units and their parts equal the model, and take the cycles that they state."""
+
+import numpy as np
+import pytest
+
+from dlscl.decoding import nodes
+from dlscl.decoding.arithmetic import disagreement
+from dlscl.decoding.attempt import Attempt
+from dlscl.decoding.sorter import prune
+from dlscl_rtl.node.list_unit import GAP_DELAY, ListNodeUnit
+from dlscl_rtl.node.path_metric import PathMetricUnit
+from dlscl_rtl.node.phases import NodePhases, node_cycles
+from dlscl_rtl.node.reliability import ReliabilityUnit
+from dlscl_rtl.node.single_unit import SingleNodeUnit, single_node_cycles
+from dlscl_rtl.node.sorter import Sorter
+from dlscl_rtl.spec.kinds import Kind, rules
+from tests.rtl.bench import bits_of, mask, simulate, to_llrs
+from tests.rtl.designs import core, design
+
+POSITION = 16  # of every node here
+
+
+def decided_nodes(p):
+    return [(rule, size) for rule in rules(p) if rule.decided for size in rule.sizes]
+
+
+def request_for(p, rule, size, llrs=(), metrics=(), context=0):
+    """A node's LLRs `[paths, size]` lie evenly spread among junk, and the slots behind the paths are empty."""
+    stride, paths = p.limits.size // size, []
+    for slot in p.slots:
+        lanes = np.full(p.limits.size, -1)
+        lanes[::stride] = llrs[slot] if slot < len(llrs) else 0
+        metric = {"value": metrics[slot]} if slot < len(llrs) else {"value": 3, "empty": 1}
+        paths.append({"llrs": to_llrs(lanes), "metric": metric, "owner": p.list_size - 1 - slot})
+    return {
+        "context": context,
+        "used": mask(lane % stride == 0 for lane in range(p.limits.size)),
+        **{trait: getattr(rule, trait) for trait in ("repeats", "repairs", "frozen")},
+        "forks": rule.forks(size),
+        "fork_position": POSITION + rule.first_fork(size),
+        "paths": paths,
+    }
+
+
+class OneNode(Attempt):
+    """The model's decision on one node, for a list that enters it with these `metrics`."""
+
+    def __init__(self, design, rule, llrs, metrics, inverted=()):
+        self._numbers, self._list_size, self._inverted = design.numbers, design.decoder.list_size, inverted
+        self.bits, self.metrics, self.gaps = np.zeros((len(llrs), 32), np.uint8), metrics, {}
+        size = llrs.shape[1]
+        forks = range(POSITION + rule.first_fork(size), POSITION + size)[: rule.forks(size)]
+        self.words, self.origins = self._decode_node(
+            nodes.Node(nodes.Kind(rule.kind.value), POSITION, size, forks), llrs
+        )
+
+
+def random_llrs(rng, p, paths, size):
+    """Small ones that tie, or any."""
+    limit = rng.choice([2, 2 ** (p.llr_bits - 1) - 1])
+    return rng.integers(-limit, limit + 1, (paths, size))
+
+
+def codeword_of(p, path, size):
+    return bits_of(path.codeword, p.limits.size)[:: p.limits.size // size]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [{"list_size": 4}, {"nodes": "leaf"}, {"strategy": "prune", "retries": 2, "frames": 2, "repetition_size": 2}],
+    ids=["fast", "leaves", "inverting"],
+)
+def test_list_node_unit(keys):
+    keys = keys | {"metric_bits": 7}  # so that metrics saturate
+    p, rng, cases = core(**keys), np.random.default_rng(0), []
+    block, inverted = ListNodeUnit(p), {POSITION + 1} if p.inverts else ()
+    for rule, size in decided_nodes(p) * 5:
+        paths = p.list_size if p.inverts else rng.choice([1, p.list_size // 2, p.list_size, p.list_size])
+        llrs, metrics = random_llrs(rng, p, paths, size), rng.integers(0, rng.choice([3, 128]), paths)
+        metrics -= metrics.min()
+        request = request_for(p, rule, size, llrs, metrics, rng.choice(p.contexts))
+        cases.append((rule, size, request, OneNode(design(**keys), rule, llrs, metrics, inverted)))
+
+    @simulate(block)
+    async def _(bench):
+        loads, decisions = bench.send(block.i, [case[2] for case in cases], pause=0.3), bench.receive(block.o)
+        if p.inverts:
+            bench.serve(block.forks.invert, lambda position: position in inverted, block.forks.position)
+            gaps = bench.receive(block.forks.gaps)
+        await bench.until(lambda: len(decisions) == len(cases))
+        for (rule, size, request, model), decision, start, end in zip(
+            cases, decisions, loads.cycles, decisions.cycles, strict=True
+        ):
+            paths = [path for path in decision.paths if not path.metric.empty]
+            where = f"{rule.kind} of {size}, loaded in cycle {start}"
+            assert (decision.context, end - start) == (request["context"], node_cycles(p, rule, size)), where
+            assert [codeword_of(p, path, size) for path in paths] == model.words.tolist(), where
+            assert [path.metric.value for path in paths] == model.metrics.tolist(), where
+            assert [(path.origin, path.owner) for path in paths] == [(o, p.list_size - 1 - o) for o in model.origins], (
+                where
+            )
+        if p.inverts:
+            assert await bench.until(block.forks.settled) == GAP_DELAY
+            expected = [(request["context"], *gap) for _, _, request, model in cases for gap in model.gaps.items()]
+            assert [tuple(gap.values()) for gap in gaps if gap.position not in inverted] == expected
+
+
+@pytest.mark.parametrize("keys", [{"pes": 8, "repetition_size": 4, "frames": 3}, {"nodes": "leaf"}], ids=str)
+def test_single_node_unit(keys):
+    p, rng = core(list_size=1, **keys), np.random.default_rng(0)
+    block = SingleNodeUnit(p)
+    cases = [(rule, size, random_llrs(rng, p, 1, size), rng.choice(p.contexts)) for rule, size in decided_nodes(p) * 8]
+
+    @simulate(block)
+    async def _(bench):
+        requests = [request_for(p, rule, size, llrs, [0], context) for rule, size, llrs, context in cases]
+        loads, decisions = bench.send(block.i, requests, pause=0.3), bench.receive(block.o)
+        await bench.until(lambda: len(decisions) == len(cases))
+        for (rule, size, llrs, context), decision, start, end in zip(
+            cases, decisions, loads.cycles, decisions.cycles, strict=True
+        ):
+            model = OneNode(design(list_size=1, **keys), rule, llrs, np.zeros(1, int))
+            found = (codeword_of(p, decision.paths[0], size), decision.context, end - start)
+            assert found == (model.words[0].tolist(), context, single_node_cycles(rule, size)), f"cycle {start}"
+
+
+@pytest.mark.parametrize(
+    ("nodes", "kind", "size", "expected"),
+    [
+        ("fast", Kind.RATE0, 4, "analyse update"),
+        ("fast", Kind.REPETITION, 2, "analyse update fork"),
+        ("fast", Kind.RATE1, 2, "analyse update fork update fork"),
+        ("fast", Kind.SPC, 4, "analyse repair update fork update fork update fork"),
+        ("leaf", Kind.RATE0, 1, "update"),
+        ("leaf", Kind.REPETITION, 1, "update fork"),
+    ],
+)
+def test_node_phases_of_two_nodes_back_to_back(nodes, kind, size, expected):
+    p, expected = core(list_size=4, nodes=nodes), expected.split()
+    block, rule = NodePhases(p), next(rule for rule in rules(p) if rule.kind is kind)
+
+    @simulate(block)
+    async def _(bench):
+        loads = bench.send(block.i, [request_for(p, rule, size)] * 2)
+        for _ in range(2):
+            for step, phase in enumerate(expected):
+                await bench.tick()
+                phases = bench.get(block.phases)
+                assert [name for name in ("analyse", "repair", "update", "fork") if phases[name]] == [phase]
+                assert bench.get(block.done) == (step == len(expected) - 1)
+                assert bench.get(block.fork_position) == POSITION + rule.first_fork(size) + expected[:step].count(
+                    "fork"
+                )
+        assert loads.cycles == [0, node_cycles(p, rule, size)]
+
+
+def test_reliability_unit():
+    p, rng = core(pes=8), np.random.default_rng(0)
+    block = ReliabilityUnit(p)
+
+    @simulate(block)
+    async def _(bench):
+        for stride, invert in [(1, 0), (2, 0), (1, 0), (4, 0), (8, 1), (8, 0)] * 2:
+            llrs = random_llrs(rng, p, 1, 8)[0]
+            own = llrs[::stride]
+            bench.drive(block, llrs=to_llrs(llrs), used=mask(lane % stride == 0 for lane in range(8)), invert=invert)
+            await bench.pulse(block.load)
+            for index in np.argsort(abs(own), kind="stable"):
+                await bench.pulse(block.search)
+                assert bench.get(block.least_reliable) == {"magnitude": abs(own[index]), "lane": index * stride}
+                assert bench.get(block.penalties) == {
+                    "zeros": disagreement(own, invert),
+                    "ones": disagreement(own, 1 - invert),
+                }
+
+
+def test_path_metric_unit_through_an_spc_node():
+    block = PathMetricUnit(core())
+
+    def summary(path):
+        return path.metric.value, path.codeword
+
+    @simulate(block)
+    async def _(bench):
+        async def phase(*names, **inputs):
+            bench.drive(block, phases=dict.fromkeys(names, 1), **inputs)
+            await bench.tick()
+
+        weakest = {"magnitude": 2, "lane": 3}
+        await phase("load", loaded={"metric": {"value": 10}, "codeword": 0b0001})
+        await phase("analyse")
+        await phase("repair", own_least=weakest)
+        assert summary(bench.get(block.current)) == (10 + 2, 0b1001)
+
+        # The challenger flips lane 1, and lane 3 back, which refunds the repair.
+        await phase("update", "keeps_parity", least_of_all=weakest, next_least={"magnitude": 7, "lane": 1})
+        challenger = bench.get(block.challenger)
+        assert summary(challenger.path) == (12 + 7 - 2, 0b0011)
+        await phase("fork", replaced=1, rival=challenger)
+        assert summary(bench.get(block.current)) == (17, 0b0011)
+
+        # Its own challenger pays for lane 3 again.
+        await phase("update", "keeps_parity", replaced=0, rival={}, next_least={"magnitude": 9, "lane": 2})
+        assert summary(bench.get(block.challenger).path) == (17 + 9 + 2, 0b1111)
+
+
+@pytest.mark.parametrize(("metric", "path", "challenger"), [(5, 8, 25), (250, 253, 255), (None, 255, 255)])
+def test_path_metric_unit_saturates_at_a_repetition_node(metric, path, challenger):
+    block, empty = PathMetricUnit(core()), metric is None
+
+    @simulate(block)
+    async def _(bench):
+        bench.drive(block, phases={"load": 1}, loaded={"metric": {"value": metric or 0, "empty": empty}})
+        await bench.tick()
+        bench.drive(block, phases={"update": 1, "repeats": 1, "chooses": 1}, penalties={"zeros": 20, "ones": 3})
+        assert bench.get(block.keys) == {
+            "path": {"value": path, "empty": empty},
+            "challenger": {"value": challenger, "empty": empty},
+        }
+        assert bench.get(block.following).codeword == 0b1111
+
+
+@pytest.mark.parametrize("list_size", [1, 2, 4, 8])
+def test_sorter(list_size):
+    block, rng, empty = Sorter(list_size=list_size, bits=4), np.random.default_rng(0), 15
+
+    @simulate(block)
+    async def _(bench):
+        for _ in range(40):
+            paths = max(list_size >> rng.choice([0, 0, 1, 2]), 1)
+            incumbents = rng.integers(0, 4, paths)
+            challengers = incumbents + rng.integers(0, 4, paths)
+            rest = [empty] * (list_size - paths)
+            bench.drive(block, incumbents=[*incumbents, *rest], challengers=[*challengers, *rest])
+            await bench.tick()
+            kept, dropped = prune(incumbents, challengers, list_size)
+            winners = [1 << each - paths if each >= paths else 0 for each in kept]
+            assert bench.get(block.beaten) == winners + [0] * (list_size - len(kept))
+            if paths == list_size:
+                assert bench.get(block.rivals) == [1 << each - paths for each in np.maximum(kept, dropped)]

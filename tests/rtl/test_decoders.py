@@ -1,0 +1,65 @@
+"""One short run through each whole decoder. `tests/sim/benches` has the long ones."""
+
+import numpy as np
+
+from dlscl.reference import decode_reference
+from dlscl_rtl import control_word
+from dlscl_rtl.fixed_code import FixedCodeDecoder
+from dlscl_rtl.nr.decoder import NrDecoder
+from dlscl_rtl.spec.nr import CODE_SLOTS
+from tests.rtl.bench import simulate
+from tests.rtl.designs import beats_of, design, noisy_frames
+
+
+async def send_frame(bench, block, llrs, tag):
+    for beat in beats_of(llrs, block.design.hardware.llrs_per_beat):
+        word = int.from_bytes(beat["data"].astype(np.int8).tobytes(), "little")
+        bench.drive(block, s_axis_tvalid=1, s_axis_tdata=word, s_axis_tlast=beat["last"], s_axis_tid=tag)
+        await bench.until(block.s_axis_tready)
+        await bench.tick()
+    bench.set(block.s_axis_tvalid, 0)
+
+
+async def take_result(bench, block):
+    """The next result's tag, and its bytes and status."""
+    data, last = [], False
+    while not last:
+        await bench.until(block.m_axis_tvalid)
+        data.append(bench.get(block.m_axis_tdata))
+        tag, status, last = map(bench.get, (block.m_axis_tid, block.m_axis_tuser, block.m_axis_tlast))
+        await bench.pulse(block.m_axis_tready)
+    return tag, (data, status)
+
+
+def reference_result(design, llrs):
+    decoded = decode_reference(design, llrs[None])
+    return list(np.packbits(decoded.payload[0], bitorder="little")), decoded.attempts[0] << 8 | decoded.crc_ok[0]
+
+
+def test_fixed_code_decoder_retries_one_frame_and_passes_the_next():
+    tiny = design(length=16, payload=4, list_size=1, retries=2)
+    block, frames = FixedCodeDecoder(tiny), [noisy_frames(tiny, 1, sigma=sigma)[0] for sigma in (2, 0.4)]
+    expected = [reference_result(tiny, llrs) for llrs in frames]
+    assert [status for _, status in expected] == [0x300, 0x101]
+
+    @simulate(block)
+    async def _(bench):
+        for tag, llrs in enumerate(frames):
+            await send_frame(bench, block, llrs, tag)
+        assert [await take_result(bench, block) for _ in frames] == list(enumerate(expected))
+
+
+def test_nr_decoder_keeps_a_code_until_its_result_has_left():
+    """While the output stalls, one code more comes in than there are slots."""
+    keys = {"nr": "uci", "nodes": "fast", "node_size": 4, "frames": CODE_SLOTS, "in_order": False, "llrs_per_beat": 8}
+    designs = [design(**keys, payload=20 - number) for number in range(CODE_SLOTS + 1)]
+    block, frames = NrDecoder(designs[0]), [noisy_frames(each, 1, sigma=0.3)[0] for each in designs]
+
+    @simulate(block)
+    async def _(bench):
+        for tag, llrs in enumerate(frames):
+            bench.set(block.s_axis_tuser, control_word(designs[tag]))
+            await send_frame(bench, block, llrs, tag)
+        await bench.tick(100)  # long enough to overwrite a slot
+        results = dict([await take_result(bench, block) for _ in frames])
+        assert results == dict(enumerate(map(reference_result, designs, frames)))
