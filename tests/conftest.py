@@ -13,18 +13,23 @@ from dlscl_sim.benches.verilator import find_verilator
 ROOT = Path(__file__).parent.parent
 
 # Tests in these places are slow, or need PyTorch, Dask, a C++ build or the synthesis tools. A single test elsewhere
-# says so with `@pytest.mark.slow`, or by using one of the fixtures.
+# is named below, uses one of the fixtures below, or has `@pytest.mark.slow`.
 SLOW_PLACES = [
+    "model/decoding/test_against_textbook.py",
+    "model/design/test_learned.py",
     "model/kernels",
     "model/training",
+    "released/test_results.py",
+    "rtl/test_verilog.py",
     "scripts",
     "sim/benches",
     "sim/bundle",
     "sim/montecarlo/test_cluster.py",
+    "sim/montecarlo/test_false_passes.py",
     "sim/synthesis",
-    "rtl/test_verilog.py",
     "test_wheel.py",
 ]
+SLOW_TESTS = {"test_noiseless_round_trip", "test_training_may_renew_the_table_of_an_earlier_run"}
 SLOW_FIXTURES = {"icarus", "shared_data"}
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -47,7 +52,7 @@ def pytest_ignore_collect(collection_path, config):
 @pytest.hookimpl(tryfirst=True)  # before `-m` selects
 def pytest_collection_modifyitems(config, items):
     for item in items:
-        if is_slow_place(item.path) or SLOW_FIXTURES.intersection(item.fixturenames):
+        if is_slow_place(item.path) or item.originalname in SLOW_TESTS or SLOW_FIXTURES.intersection(item.fixturenames):
             item.add_marker(pytest.mark.slow)
     if config.getoption("quick"):
         config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("slow")])
