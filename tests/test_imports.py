@@ -11,10 +11,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 PACKAGES = ["model/dlscl", "rtl/dlscl_rtl", "sim/dlscl_sim", "cli/dlscl_cli"]
-KNOWN_CYCLES = {
-    "model/dlscl/codes": "construction and nr import each other",
-    "rtl/dlscl_rtl": "core and retry import each other, as do nr and sizing",
-}
+KNOWN_CYCLES = {"model/dlscl/codes": "construction and nr import each other"}
 
 
 @cache
