@@ -132,12 +132,12 @@ class Frame:
 
 
 class Schedule:
-    """Several frames that take turns at random, a node at a time. Each context decodes one frame after another."""
+    """The first and the last context take turns at random, a node at a time. Each decodes two frames."""
 
-    def __init__(self, design, *, rounds=2):
+    def __init__(self, design):
         rng, p = np.random.default_rng(0), core_parameters(design)
         self.moments, ready = [], {context: 0 for context in (p.contexts[0], p.contexts[-1])}
-        for _ in range(rounds):
+        for _ in range(2):
             frames = {context: Frame(design, context, rng) for context in ready}
             while waiting := [context for context, frame in frames.items() if frame.nodes]:
                 context = rng.choice(waiting)

@@ -58,24 +58,26 @@ def test_launcher_puts_retries_first_and_abandons_what_cannot_start():
         assert (orders[1], abandoned) == (retry, [2, 0])
 
 
-BEST, CHOSEN = 0, 1  # slots, which serve as the margins of their paths too
+BEST, OTHER = 0, 1  # slots, which serve as the margins of their paths too
 
 
 @pytest.mark.parametrize(
-    ("keys", "retries", "passes", "plausible", "traced", "concluded"),
+    ("keys", "retries", "passing", "plausible", "traced", "concluded"),
     [
-        ({}, 0, 1, 1, [(CHOSEN, 0)], "passed final"),
-        ({}, 0, 0, 1, [(BEST, 0)], ""),
-        ({}, 1, 0, 1, [], ""),
-        ({"frames": 3}, 1, 1, 1, [(CHOSEN, 1)], "passed candidate final"),
-        ({"frames": 3}, 2, 0, 1, [], "final"),
-        ({"list_size": 1}, 1, 1, 1, [], "passed candidate final"),
-        ({"guard": True}, 0, 1, 1, [(BEST, 0), (CHOSEN, 1)], "passed candidate final"),
-        ({"guard": True}, 0, 1, 0, [(BEST, 0), (CHOSEN, 1)], ""),
-        ({"guard": True, "frames": 3}, 2, 1, 0, [(CHOSEN, 1)], "final"),
+        ({}, 0, OTHER, 1, [(OTHER, 0)], "passed final"),
+        ({}, 0, None, 1, [(BEST, 0)], ""),
+        ({}, 1, None, 1, [], ""),
+        ({"frames": 3}, 1, OTHER, 1, [(OTHER, 1)], "passed candidate final"),
+        ({"frames": 3}, 2, None, 1, [], "final"),
+        ({"list_size": 1}, 1, OTHER, 1, [], "passed candidate final"),
+        ({"guard": True}, 0, BEST, 1, [(BEST, 0)], "passed final"),
+        ({"guard": True}, 0, OTHER, 1, [(BEST, 0), (OTHER, 1)], "passed candidate final"),
+        ({"guard": True}, 0, OTHER, 0, [(BEST, 0), (OTHER, 1)], ""),
+        ({"guard": True, "frames": 3}, 2, OTHER, 0, [(OTHER, 1)], "final"),
     ],
 )
-def test_attempt_control(keys, retries, passes, plausible, traced, concluded):
+def test_attempt_control(keys, retries, passing, plausible, traced, concluded):
+    """`passing` is the slot that passes the CRC, and `traced` lists each traceback's slot and `candidate`."""
     p = core(retries=2, **keys)
     block, context = AttemptControl(p), p.contexts[-1]
 
@@ -83,9 +85,8 @@ def test_attempt_control(keys, retries, passes, plausible, traced, concluded):
     async def _(bench):
         tracebacks, requests, conclusions = map(bench.receive, (block.tracebacks, block.requests, block.conclusions))
         bench.drive(block.attempts, retries=retries, limit=2)
-        await bench.pulse(
-            block.outcomes, {"context": context, "passed": passes, "best": BEST, "chosen": passes and CHOSEN}
-        )
+        outcome = {"context": context, "passed": passing is not None, "best": BEST, "chosen": passing or BEST}
+        await bench.pulse(block.outcomes, outcome)
         for slot, _ in traced:
             await bench.tick(3)
             assert not conclusions
@@ -98,7 +99,7 @@ def test_attempt_control(keys, retries, passes, plausible, traced, concluded):
         assert [name for name, flag in flags.items() if flag] == concluded.split()
         assert (verdict.context, verdict.retries) == (context, retries)
         assert requests == ([] if final else [{"context": context, "retries": retries}])
-        assert not p.guard or verdict.measures.margin == (CHOSEN if verdict.candidate else BEST)
+        assert not p.guard or verdict.measures.margin == (OTHER if verdict.candidate else BEST)
 
 
 @pytest.mark.parametrize("frames", [1, 3])

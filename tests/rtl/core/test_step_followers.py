@@ -25,13 +25,14 @@ from tests.rtl.bench import bits_of, from_llrs, mask, only, simulate, to_llrs
 from tests.rtl.designs import core, design
 from tests.rtl.passes import Schedule, spread
 
-ONE_FRAME, FIVE_FRAMES = {"payload": 12}, {"frames": 5, "node_size": 2}
+# Between them, these have nodes of every size and of every kind but parity-check bits.
+ONE_FRAME, FIVE_FRAMES = {"payload": 12, "repetition_size": 2}, {"frames": 5, "node_size": 2, "repetition_size": 1}
 one_frame_and_five = pytest.mark.parametrize("keys", [ONE_FRAME, FIVE_FRAMES], ids=["one-frame", "five-frames"])
 
 
 @cache
 def schedule(**keys):
-    return Schedule(design(**keys), rounds=2 if "frames" not in keys else 1)
+    return Schedule(design(**keys))
 
 
 def word_before(p, moment):
@@ -57,8 +58,13 @@ def test_pe_row_for_every_input():
 
 @pytest.mark.parametrize(
     "keys",
-    [ONE_FRAME, FIVE_FRAMES, {"length": 128, "payload": 2, "list_size": 1, "nodes": "leaf"}],
-    ids=["one-frame", "five-frames", "narrow-stages-in-registers"],
+    [
+        ONE_FRAME,
+        FIVE_FRAMES,
+        {"frames": 2, "list_size": 1, "node_size": 2, "payload": 2},
+        {"length": 128, "payload": 2, "list_size": 1, "nodes": "leaf"},
+    ],
+    ids=["one-frame", "five-frames", "lone-paths", "narrow-stages-in-registers"],
 )
 def test_pe_tree(keys):
     p = core(**keys)
@@ -113,20 +119,23 @@ def test_path_state(keys):
 
     @simulate(block)
     async def _(bench):
-        async for _, read, _ in schedule(**keys).play(bench, block):
+        async for _, read, executed in schedule(**keys).play(bench, block):
             # Each decision comes in the cycle before the step that needs it.
             coming = moments[bench.cycle + 1] if bench.cycle + 1 < len(moments) else moments[0]
             context, due = coming.step.node["context"], coming.step.opens and coming.step.node.after_decision
+            paths = coming.paths
+            if due and p.frames == 1 and executed.step.node.kind is Kind.RATE0:
+                paths = [path | {"codeword": -1, "origin": 0} for path in paths]  # only its metrics count
             for unit, port in enumerate(block.decisions):
                 is_own = due and context // FRAMES_PER_NODE_UNIT == unit
-                bench.offer(port, {"context": context, "paths": coming.paths} if is_own else None)
+                bench.offer(port, {"context": context, "paths": paths} if is_own else None)
             assert bench.get(block.decided) == due << context
             if read.paths:
                 bench.set(block.next_owners, read.next_owners)
                 assert bench.get(block.paths.slots) == read.paths
 
 
-@one_frame_and_five
+@pytest.mark.parametrize("keys", [ONE_FRAME, FIVE_FRAMES, {"nr": "uci", "list_size": 2}], ids=str)
 def test_node_dispatch(keys):
     p = core(**keys)
     block, rule_of = NodeDispatch(p), {rule.kind: rule for rule in rules(p)}
@@ -134,7 +143,7 @@ def test_node_dispatch(keys):
     @simulate(block)
     async def _(bench):
         async for _, read, executed in schedule(**keys).play(bench, block):
-            bench.set(block.next_owners, read.next_owners)
+            bench.drive(block, next_owners=read.next_owners, parity_bits=0b10)
             node, requests = executed.step.node, [bench.get(port.valid) for port in block.requests]
             if not executed.step.closes or node.kind is Kind.END:
                 assert not any(requests)
@@ -156,6 +165,7 @@ def test_node_dispatch(keys):
             assert [path.metric.value for path in request.paths] == list(metrics - metrics.min())
             assert [from_llrs(path.llrs)[::stride] for path in request.paths] == executed.result.tolist()
             assert [path.owner for path in request.paths] == executed.next_owners
+            assert [path.frozen_bit for path in request.paths] == [0, node.kind is Kind.PARITY]
 
 
 @one_frame_and_five
@@ -209,15 +219,15 @@ def test_known_bits(frames):
         bench.serve(
             port.bits, lambda context, word: mask(best[context, word]), port.context, port.word, enable=port.enable
         )
-        for size, flipped in product([1, 2, 4, 8], [0, 1] * 2):
+        for size, (kind, flipped) in product([1, 2, 4, 8] * 2, [(Kind.KNOWN, 0), (Kind.KNOWN, 1), (Kind.RATE1, 0)]):
             context, position = rng.integers(frames), size * rng.integers(p.length // size)
-            node = {"context": context, "kind": Kind.KNOWN, "size": size, "position": position, "flipped": flipped}
+            node = {"context": context, "kind": kind, "size": size, "position": position, "flipped": flipped}
             step = {"node": node, "opens": 1, "closes": 1}
             await bench.pulse(block.taken, node)
             for issue, read in [(step, {}), ({}, step)]:
                 bench.drive(block.steps, issue=issue, read=read)
                 await bench.tick()
             bench.set(block.steps.read, {"node": only(node, "context")})
-            bits = best[context].ravel()[position : position + size].copy()
+            bits = best[context].ravel()[position : position + size] * (kind is Kind.KNOWN)
             bits[-1] ^= flipped
             assert bits_of(bench.get(block.o.codeword), size) == polar_transform(bits).tolist()

@@ -124,6 +124,23 @@ def test_single_node_unit(keys):
             assert found == (model.words[0].tolist(), context, single_node_cycles(rule, size)), f"cycle {start}"
 
 
+@pytest.mark.parametrize(("unit", "list_size"), [(SingleNodeUnit, 1), (ListNodeUnit, 2)])
+def test_a_parity_check_bit_is_taken_whatever_its_llr_says(unit, list_size):
+    p = core(nr="uci", list_size=list_size, nodes="fast", node_size=2)
+    block, rule = unit(p), next(rule for rule in rules(p) if rule.is_parity)
+
+    @simulate(block)
+    async def _(bench):
+        decisions = bench.receive(block.o)
+        for bit, llr, penalty in [(0, 5, 0), (1, 5, 5), (0, -5, 5), (1, -5, 0)]:
+            request = request_for(p, rule, 1, [[llr]], [0])
+            request["paths"][0]["frozen_bit"] = bit
+            await bench.pulse(block.i, request)
+            await bench.until(lambda: decisions)
+            path = decisions.pop().paths[0]
+            assert (codeword_of(p, path, 1), path.metric.value) == ([bit], penalty if p.forks else 0)
+
+
 @pytest.mark.parametrize(
     ("nodes", "kind", "size", "expected"),
     [

@@ -23,6 +23,7 @@ def test_sizer_at_the_edges_of_every_rule():
     block, rng = Sizer(), np.random.default_rng(0)
     codes = [("bch", 32, 864), ("bch", 32, 863), ("bch", 31, 864), ("uci", 65535, 2000), ("dci", 40, 65535)]
     codes += product(["dci"], [0, 1, 12, 13, 140, 141], [35, 36, 144, 145, 576, 8192, 8193])
+    codes += product(["dci"], [18], [95, 96])
     codes += product(["uci"], [11, 12, 19, 20], [20, 21, 36, 37, 72, 207, 208, 215])
     codes += product(["uci"], [359, 360, 1012, 1013, 1706, 1707], [1087, 1088, 16385, 16386])
     codes += [("uci", int(2**a), int(2 ** (a + more))) for a, more in rng.uniform((4, 0.5), (10, 3.5), (40, 2))]
@@ -45,17 +46,13 @@ def test_sizer_at_the_edges_of_every_rule():
 
 def test_allocator():
     block = Allocator()
-    every_bit_used, light_parity, punctured, shortened = (
-        ("uci", 21, 32),
-        ("uci", 12, 210),
-        ("uci", 13, 50),
-        ("dci", 12, 45),
-    )
+    every_bit_used, light_parity = ("uci", 21, 32), ("uci", 12, 210)
+    frozen_prefix, shortened = ("uci", 13, 44), ("dci", 12, 45)
 
     @simulate(block)
     async def _(bench):
         positions = bench.receive(block.o)
-        for code in (every_bit_used, light_parity, punctured, shortened):
+        for code in (every_bit_used, light_parity, frozen_prefix, shortened):
             positions.clear()
             bench.set(block.sizes, sizes_of(*code))
             await bench.pulse(block.scan)

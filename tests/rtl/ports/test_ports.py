@@ -39,7 +39,9 @@ def test_intake_survives_frames_of_the_wrong_length(llrs_per_beat):
             assert bench.cycle == taken.cycles[-1] + 1
             expected = {"tag": tag, "erased": not any(llrs), "length_error": len(llrs) != 16}
             assert only(bench.get(block.o.payload), *expected) == expected
-            await bench.tick(2)
+            bench.set(block.may_load, 1)  # but none begins while a block waits
+            await bench.tick(3)
+            bench.set(block.may_load, 0)
             await bench.pulse(block.o.ready)
             assert [write.last for write in writes] == [0] * (len(writes) - 1) + [1]
             if len(llrs) == 16:
