@@ -26,12 +26,13 @@ MEASURE_LIMIT = 2**15 - 1  # they saturate symmetrically in 16 bits
 
 ALLOWED_BITS = 3  # a plain list of 8 gives noise 2^3 chances at the CRC
 TARGET_BITS = 5  # the slope suits a Chernoff bound of K - 5, since the credit adds 2 or more
+COMMON_CREDIT = 8  # even with equal weights, the bound is 1.44 bits too high for a word with any disagreement
 TERM_BITS, VARIANCE_BITS = 12, 10  # fraction bits of the terms that are summed over a block
 
 # A few words cannot pass more often than a plain list does, so the first ones may fall short of the line.
 EARLY_WORDS, EARLY_MARGIN = 4, -24
-LATE_MARGIN = 1
-LATE_MARGIN_AFTER_FULL_LIST = 20  # a first list of 5 to 8 has used up most of the chances
+LATE_MARGIN = 3
+LATE_MARGIN_AFTER_FULL_LIST = 22  # a first list of 5 to 8 has used up most of the chances
 # Codewords for two RNTIs can be close neighbours. Without an RNTI, a wrong word passes only by chance.
 GAP_LIMIT, RNTI_GAP_LIMIT = 12 * BIT, 104
 
@@ -87,9 +88,25 @@ def credit(variance: ArrayLike, spare: ArrayLike) -> np.ndarray:
     return np.minimum(logarithm, BIT * np.maximum(spare, 0))
 
 
+def common_range(commonest: ArrayLike, *, whole: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The weights that count as common: within a quarter of the commonest one, or in fixed point within a step."""
+    commonest = np.asarray(commonest)
+    reach = np.maximum(commonest // 4, 1) if whole else commonest / 4
+    return commonest - reach, commonest + reach
+
+
 class Measures(NamedTuple):
     margin: np.ndarray
     gap: np.ndarray
+
+
+class Sums(NamedTuple):
+    """Over a block's LLRs, at its slope."""
+
+    heard: np.ndarray  # the number that are not zero
+    evidence: np.ndarray
+    variance: np.ndarray
+    common_variance: np.ndarray  # the part of the common weights
 
 
 class Calibration(NamedTuple):
@@ -97,13 +114,27 @@ class Calibration(NamedTuple):
 
     slope: np.ndarray  # a rung of the ladder
     allowance: np.ndarray  # the margin at distance 0, without the bonus
-    commonest: np.ndarray  # the weight that most LLRs have
-    bonus: np.ndarray  # more credit, for a distance below that weight
+    least_common: np.ndarray  # where the range of common weights starts
+    bonus: np.ndarray  # more credit, for a distance below that
+
+    @classmethod
+    def of(cls, slope: np.ndarray, least_common: np.ndarray, sums: Sums, information_bits: int) -> "Calibration":
+        """Similar weights make D move in steps, and a limit that falls on a step admits all the words on it.
+
+        So the common weights earn little credit. The rest of their credit is the bonus, for a word that is too near
+        to disagree with any such LLR.
+        """
+        line = information_bits - ALLOWED_BITS
+        full_credit = credit(sums.variance, sums.heard - line)
+        others_credit = credit(sums.variance - sums.common_variance, sums.heard - line)
+        bonus = np.maximum(full_credit - others_credit - COMMON_CREDIT, 0)
+        allowance = (sums.evidence >> TERM_BITS - FRACTION_BITS) - BIT * line + full_credit - bonus
+        return cls(slope, allowance, least_common, bonus)
 
     def measure(self, distance: ArrayLike, best_distance: ArrayLike) -> Measures:
         """The margin and the gap of a word."""
         slope, distance = BIT * ladder(self.slope), np.asarray(distance)
-        margin = self.allowance + self.bonus * (distance < self.commonest) - np.floor(slope * distance)
+        margin = self.allowance + self.bonus * (distance < self.least_common) - np.floor(slope * distance)
         gap = np.floor(slope * np.maximum(distance - np.asarray(best_distance), 0))
         return Measures(*(np.clip(value, -MEASURE_LIMIT, MEASURE_LIMIT).astype(np.int16) for value in (margin, gap)))
 
@@ -117,14 +148,10 @@ def calibrate(llrs: np.ndarray, information_bits: int, slopes: range) -> Calibra
     too_low = terms(ladder(slopes[:-1])[:, None] * weights).information @ counts < target
     slope = slopes[np.count_nonzero(too_low)]
     _, evidence, variances = (values * counts for values in terms(ladder(slope) * weights))
-
-    # Equal weights make D move in steps, and a limit that falls on a step admits all the words on it. So the
-    # commonest weight earns no credit, unless the word is too near to disagree with any such LLR.
-    commonest, line = np.argmax(counts), information_bits - ALLOWED_BITS
-    safe_credit = credit(variances.sum() - variances[commonest], counts.sum() - line)
-    full_credit = credit(variances.sum(), counts.sum() - line)
-    allowance = (evidence.sum() >> TERM_BITS - FRACTION_BITS) - BIT * line + safe_credit
-    return Calibration(np.asarray(slope), allowance, weights[commonest], full_credit - safe_credit)
+    least, greatest = common_range(weights[np.argmax(counts)], whole=llrs.dtype.kind == "i")
+    common = (weights >= least) & (weights <= greatest)
+    sums = Sums(counts.sum(), evidence.sum(), variances.sum(), variances[common].sum())
+    return Calibration.of(np.asarray(slope), least, sums, information_bits)
 
 
 def distance(llrs: np.ndarray, codeword: np.ndarray) -> float:
@@ -145,7 +172,7 @@ class Limits(NamedTuple):
             return cls(EARLY_WORDS // list_size, EARLY_MARGIN, LATE_MARGIN)
         if list_size <= 2**ALLOWED_BITS:
             return cls(1, EARLY_MARGIN, LATE_MARGIN_AFTER_FULL_LIST)
-        return cls(0, EARLY_MARGIN, 2 * LATE_MARGIN)
+        return cls(0, EARLY_MARGIN, LATE_MARGIN)
 
     def plausible(self, measures: Measures, attempt: ArrayLike, has_rnti: bool) -> np.ndarray:
         """The verdict on a word of a block's attempt number `attempt`. The first attempt is number 0."""

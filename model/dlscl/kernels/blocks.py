@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 ROOMS = (1, 8, 32)  # the list sizes that kernels are compiled for; any other runs in the next larger one
 _NO_MASKS = np.zeros((0, 0), np.int64)
-_NO_SURVIVORS = np.zeros((0, 0, 0), np.int64)
+_NO_LISTS = np.zeros((0, 0, 0), np.int64)
 
 
 @lru_cache(maxsize=4096)
@@ -35,10 +35,13 @@ class First(NamedTuple):
 
 
 class BlockDecoder:
-    """Runs attempts of one design. It owns its working memory, so each thread needs its own."""
+    """Runs attempts of one design. It owns its working memory, so each thread needs its own.
 
-    def __init__(self, design: "Design") -> None:
-        self.design = design
+    With `keep_lists`, `lists` holds masks `[batches, N, paths]` of u for every path of the latest attempt.
+    """
+
+    def __init__(self, design: "Design", *, keep_lists: bool = False) -> None:
+        self.design, self._keep_lists, self.lists = design, keep_lists, _NO_LISTS
         code, numbers, list_size = design.polar, design.numbers, design.decoder.list_size
         self.dtype = lane_type(numbers)
         names = [name for node in partition(code, design.node_limits, 0).values() for name in node.forks]
@@ -46,7 +49,7 @@ class BlockDecoder:
         self._fork_count = len(names)
         self.forks = np.array(names[self._filling :], np.int64)  # those that find the list full, and so have a gap
 
-        room = next(room for room in ROOMS if room >= list_size)
+        room = self._room = next(room for room in ROOMS if room >= list_size)
         check, member = np.nonzero(code.check_columns >> np.arange(code.check_bits, dtype=np.uint32)[:, None] & 1)
         self._tables = (
             list_size,
@@ -110,11 +113,12 @@ class BlockDecoder:
         masks: np.ndarray,
         gaps: np.ndarray,
         best: np.ndarray = _NO_MASKS,
-        survivors: np.ndarray = _NO_SURVIVORS,
     ) -> np.ndarray:
         passed = np.empty(len(lanes), np.int64)
         plan = _plan(self.design.polar, self.design.node_limits, start)
-        tree.attempt(lanes, plan, *self._tables, masks, gaps, bits, passed, best, survivors, *self._memory)
+        lists = np.empty((*bits.shape, self._room), np.int64) if self._keep_lists else _NO_LISTS
+        tree.attempt(lanes, plan, *self._tables, masks, gaps, bits, passed, best, lists, *self._memory)
+        self.lists = lists[:, :, : min(self.design.decoder.list_size, 2**self._fork_count)]
         return passed
 
 

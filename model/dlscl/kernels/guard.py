@@ -1,20 +1,10 @@
 """`dlscl.decoding.guard`, for many blocks at once."""
 
+from functools import cache
+
 import numpy as np
 
-from dlscl.decoding.guard import (
-    ALLOWED_BITS,
-    BIT,
-    FRACTION_BITS,
-    TARGET_BITS,
-    TERM_BITS,
-    Calibration,
-    Guard,
-    Measures,
-    credit,
-    ladder,
-    terms,
-)
+from dlscl.decoding.guard import TARGET_BITS, TERM_BITS, Calibration, Guard, Measures, Sums, common_range, ladder, terms
 from dlscl.kernels.compiling import inlined, kernel
 from dlscl.kernels.layout import to_lanes, to_masks
 from dlscl.kernels.memory import transform
@@ -46,11 +36,13 @@ def _survey(
     lowest_slope: int,
     highest_slope: int,
     lowest_rung: int,
+    common: np.ndarray,  # [rungs, 2] the first and the last rung that are common, if a rung is the commonest
     table: np.ndarray,
     histograms: np.ndarray,  # zeros [64, 1 + rungs]; the first column counts the LLRs that are zero
     occupied: np.ndarray,  # scratch [2 × rungs]: rung and count
-    sums: np.ndarray,  # out [blocks, 6]
+    sums: np.ndarray,  # out [batches × 64, 6] the rungs of the slope and of the commonest weight, then `Sums`
 ) -> None:
+    """Counts each block's weights, finds its slope by bisection, and adds up its terms at that slope."""
     counts, used, width = flat(histograms), flat(occupied), histograms.shape[1]
     term, size = flat(table), table.shape[1]
     for batch in range(len(llrs)):
@@ -59,7 +51,7 @@ def _survey(
             for lane in range(LANES):
                 rung = (np.float64(flat(llrs)[at + lane]).view(np.int64) & _WEIGHT_MASK) >> _RUNG_SHIFT
                 counts[lane * width + max(rung - _RUNG_OF_ONE - lowest_rung + 1, 0)] += 1
-        for lane in range(min(LANES, len(sums) - batch * LANES)):
+        for lane in range(LANES):
             end = 0
             for column in range(1, width):
                 used[end], used[end + 1] = column - 1 + lowest_rung, counts[lane * width + column]
@@ -70,15 +62,18 @@ def _survey(
                 for index in range(0, end, 2):
                     information += used[index + 1] * term[_entry(middle, used[index])]
                 low, high = (middle + 1, high) if information < target else (low, middle)
-            evidence = variance = heard = most = commonest = its_variance = 0
+            evidence = variance = heard = most = commonest = common_variance = 0
             for index in range(0, end, 2):
                 count, entry = used[index + 1], _entry(low, used[index])
                 heard += count
                 evidence += count * term[size + entry]
                 variance += count * term[2 * size + entry]
                 if count > most:
-                    most, commonest, its_variance = count, used[index], count * term[2 * size + entry]
-            for column, value in enumerate((low, evidence, variance, its_variance, commonest, heard)):
+                    most, commonest = count, used[index]
+            for index in range(0, end, 2):
+                if common[commonest - lowest_rung, 0] <= used[index] <= common[commonest - lowest_rung, 1]:
+                    common_variance += used[index + 1] * term[2 * size + _entry(low, used[index])]
+            for column, value in enumerate((low, commonest, heard, evidence, variance, common_variance)):
                 sums[batch * LANES + lane, column] = value
         for index in range(LANES * width):
             counts[index] = 0
@@ -105,18 +100,25 @@ def distances(lanes: np.ndarray, bits: np.ndarray) -> np.ndarray:
     return totals.ravel()
 
 
+@cache
+def _rungs(dtype: np.dtype) -> tuple[range, np.ndarray, np.ndarray]:
+    """The rungs that a lane can hold. For each as the commonest: the least common weight, and the common rungs."""
+    rungs = _FLOAT_RUNGS if dtype.kind == "f" else range(32 * dtype.itemsize)
+    weights = ladder(rungs)
+    least, greatest = common_range(weights, whole=dtype.kind == "i")
+    ends = np.searchsorted(weights, least), np.searchsorted(weights, greatest, side="right") - 1
+    return rungs, least, rungs[0] + np.stack(ends, axis=1)
+
+
 def calibrate(guard: Guard, lanes: np.ndarray) -> Calibration:
     """Arrays `[batches × 64]`, for LLRs `[batches, N, 64]`."""
-    rungs = _FLOAT_RUNGS if lanes.dtype.kind == "f" else range(32 * lanes.dtype.itemsize)
+    (rungs, least, common), slopes = _rungs(lanes.dtype), guard.slopes
     sums = np.empty((len(lanes) * LANES, 6), np.int64)
     target = max(guard.information_bits - TARGET_BITS, 1) << TERM_BITS
     scratch = np.zeros((LANES, 1 + len(rungs)), np.int32), np.empty(2 * len(rungs), np.int64)
-    _survey(lanes, guard.counted, target, guard.slopes[0], guard.slopes[-1], rungs[0], _TERMS, *scratch, sums)
-    slope, evidence, variance, commonest_variance, commonest, heard = sums.T
-    line = guard.information_bits - ALLOWED_BITS
-    safe_credit = credit(variance - commonest_variance, heard - line)
-    allowance = (evidence >> TERM_BITS - FRACTION_BITS) - BIT * line + safe_credit
-    return Calibration(slope, allowance, ladder(commonest), credit(variance, heard - line) - safe_credit)
+    _survey(lanes, guard.counted, target, slopes[0], slopes[-1], rungs[0], common, _TERMS, *scratch, sums)
+    slope, commonest, *rest = sums.T
+    return Calibration.of(slope, least[commonest - rungs[0]], Sums(*rest), guard.information_bits)
 
 
 class Judge:

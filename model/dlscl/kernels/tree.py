@@ -74,7 +74,7 @@ def attempt(
     bits: np.ndarray,  # [batches, N] masks: in, the forced bits; out, u
     passed: np.ndarray,  # out [batches] masks
     best: np.ndarray,  # out [batches, N] masks: u of the path with the best metric; or empty
-    survivors: np.ndarray,  # out [batches, N, room] masks: u of every path; or empty
+    lists: np.ndarray,  # out [batches, N, room] masks: u of every path; or empty
     lane_store: np.ndarray,
     mask_store: np.ndarray,
     level_store: np.ndarray,  # [2 × MAX_LEVELS]
@@ -204,9 +204,9 @@ def attempt(
             chosen = _lowest(m, count)
             for index in range(length):
                 best[batch, index] = any_path(m.sums[index] & chosen)
-        if len(survivors):
+        if len(lists):
             for index in range(length):
-                rows_like(survivors, slots)[batch * length + index] = m.sums[index]
+                rows_like(lists, slots)[batch * length + index] = m.sums[index]
 
 
 @kernel

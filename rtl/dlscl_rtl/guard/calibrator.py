@@ -5,7 +5,15 @@ from amaranth.hdl import ShapeLike
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from dlscl.decoding.guard import ALLOWED_BITS, FRACTION_BITS, TARGET_BITS, TERM_BITS, VARIANCE_BITS
+from dlscl.decoding.guard import (
+    ALLOWED_BITS,
+    COMMON_CREDIT,
+    FRACTION_BITS,
+    TARGET_BITS,
+    TERM_BITS,
+    VARIANCE_BITS,
+    common_range,
+)
 from dlscl_rtl.guard.commonest import CommonestBin
 from dlscl_rtl.guard.formats import CREDIT_BITS, GuardFormats
 from dlscl_rtl.guard.histogram import Histogram
@@ -20,7 +28,7 @@ class Calibrator(wiring.Component):
     It counts a histogram of the weights, and then works on a copy, so that the next block can load meanwhile. The work
     is a few rounds of three sums each. A round of the search tries the three slopes that cut the remaining ones into
     quarters; the number of those with too little information is the next base-4 digit of the slope's number. The last
-    round adds up the variance, the variance without the commonest weight, and the evidence.
+    round adds up the variance, the variance without the common weights, and the evidence.
 
     The answer comes `latency` cycles after the last word, or `interval` cycles after the answer before it if that is
     later. Fewer `multipliers` make both longer.
@@ -43,8 +51,9 @@ class Calibrator(wiring.Component):
         self._formats = formats
         self._histogram = Histogram(formats, lanes=lanes, tag=tag)
         self._sums, self._commonest = TermSums(formats, multipliers=multipliers), CommonestBin(formats)
+        self._common = [tuple(map(int, common_range(weight, whole=True))) for weight in formats.weights]
         round_cycles = SUMS * self._sums.steps + TermSums.LATENCY
-        assert self._commonest.latency <= self._sums.digits * round_cycles, "the last round needs the commonest bin"
+        assert self._commonest.latency < self._sums.digits * round_cycles, "the last round needs the commonest bin"
         self.interval = (self._sums.digits + 1) * round_cycles + 1
         self.latency = Histogram.LATENCY + self.interval
         super().__init__(
@@ -111,6 +120,11 @@ class Calibrator(wiring.Component):
     def _ask(self, m: Module, block: data.View, digit: Value, number: Value, asked: Value) -> None:
         """Describes sum number `asked` of the round. Each starts from the constant that it is compared with."""
         sums, information_bits = self._sums, block.information_bits
+        common, weights = Signal.like(sums.left_out), self._formats.weights
+        masks = [
+            sum(1 << at for at, weight in enumerate(weights) if low <= weight <= high) for low, high in self._common
+        ]
+        m.d.sync += common.eq(Array(masks)[self._commonest.index])
         with m.If(digit.any()):
             # The last slope of a quarter: the digits found so far, then the quarter's number, then threes.
             probe = Cat(
@@ -124,7 +138,7 @@ class Calibrator(wiring.Component):
             m.d.comb += sums.start.eq(ALLOWED_BITS - information_bits << TERM_BITS)
         with m.Else():
             m.d.comb += [sums.term.eq(Term.VARIANCE), sums.slope.eq(number), sums.start.eq(1 << VARIANCE_BITS)]
-            m.d.comb += sums.left_out.eq((asked == 1) << self._commonest.index)
+            m.d.comb += sums.left_out.eq(Mux(asked == 1, common, 0))
 
     def _conclude(self, m: Module, block: data.View, number: Value, answered: Value) -> None:
         """Turns the last round's sums into the calibration. A credit takes two cycles, and so does a sum at least."""
@@ -135,18 +149,23 @@ class Calibrator(wiring.Component):
         too_many = spare[CREDIT_BITS - FRACTION_BITS :].any()
         m.d.sync += most.eq(Mux(spare < 0, 0, Mux(too_many, -1, spare << FRACTION_BITS)))
 
+        # The credit with every weight comes first. That without the common ones follows.
         fresh, full_credit, credit = Signal(), Signal(CREDIT_BITS), Signal(CREDIT_BITS)
-        m.d.sync += fresh.eq(sums.done & (answered != SUMS - 1))
+        m.d.sync += fresh.eq(sums.done)
         for place in range(VARIANCE_BITS, len(sums.total) - 1):
             with m.If(sums.total[place]):  # the highest one wins
                 m.d.sync += logarithm.eq(Cat(sums.total[place - 3 : place], Const(place - VARIANCE_BITS, 4)))
-        with m.If(fresh):
-            m.d.sync += [full_credit.eq(credit), credit.eq(Mux(logarithm < most, logarithm, most))]
+        with m.If(fresh & (answered == 1)):
+            m.d.sync += full_credit.eq(Mux(logarithm < most, logarithm, most))
+        with m.If(fresh & (answered == 2)):
+            # The full credit is within `most`, so this one needs no limit of its own.
+            raised = logarithm + COMMON_CREDIT
+            m.d.sync += credit.eq(Mux(raised < full_credit, raised, full_credit))
 
         with m.If(sums.done):
             m.d.sync += [
                 result.slope.eq(number + sums.slopes.start),
                 result.allowance.eq(sums.total.shift_right(TERM_BITS - FRACTION_BITS) + credit),
-                result.commonest.eq(Array(self._formats.weights)[self._commonest.index]),
+                result.least_common.eq(Array(low for low, _ in self._common)[self._commonest.index]),
                 result.bonus.eq(full_credit - credit),
             ]

@@ -57,7 +57,7 @@ class GuardFormats:
             {
                 "slope": self.slopes,
                 "allowance": range(-reach, reach),
-                "commonest": self.magnitude_bits,
+                "least_common": self.magnitude_bits,
                 "bonus": CREDIT_BITS,
             }
         )

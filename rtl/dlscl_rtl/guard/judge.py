@@ -62,7 +62,7 @@ class Judge(wiring.Component):
         behind = self.distance - self.best_distance
         excess = held(Mux(behind < 0, 0, behind[: len(self.distance)]), "excess")
         distance, allowance = held(self.distance, "distance"), held(calibration.allowance, "allowance")
-        bonus = held(Mux(self.distance < calibration.commonest, calibration.bonus, 0), "bonus")
+        bonus = held(Mux(self.distance < calibration.least_common, calibration.bonus, 0), "bonus")
         early, has_rnti = held(self.attempt < limits.early_attempts, "early"), held(self.has_rnti, "has_rnti_1")
         valid, tag = held(self.valid, "valid_1"), held(Value.cast(self.tag), "tag_1")
 

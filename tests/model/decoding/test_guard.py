@@ -44,18 +44,27 @@ def test_weights_keep_three_significant_bits():
     assert guard.ladder([-4, -1, 0, 1, 6, 19]).tolist() == [0.5, 0.875, 1, 1.25, 3, 28]
 
 
-@pytest.mark.parametrize(("information_bits", "length"), [(18, 32), (31, 32), (40, 108), (100, 128), (30, 512)])
-def test_about_eight_of_all_words_have_a_margin(information_bits, length):
-    """The exact distribution of D under random signs, by convolution."""
+def words_with_a_margin(information_bits, length, mean, spread):
+    """The mean number, from the exact distribution of D under random signs."""
     rng, slopes, words = np.random.default_rng(1), range(-28, 16), []
     for _ in range(40):
-        llrs = np.rint(rng.normal(8, 4, length)).clip(-31, 31)
+        llrs = np.rint(rng.normal(mean, spread, length)).clip(-31, 31).astype(int)
         chances = np.ones(1)
         for weight in guard.weigh(llrs).astype(int):
             chances = (np.pad(chances, (0, weight)) + np.pad(chances, (weight, 0))) / 2
         margins = guard.calibrate(llrs, information_bits, slopes).measure(np.arange(len(chances)), 0).margin
         words.append(chances[margins >= guard.LATE_MARGIN].sum() * 2.0**information_bits)
-    assert 4 < np.mean(words) < 8
+    return np.mean(words)
+
+
+@pytest.mark.parametrize(("information_bits", "length"), [(18, 32), (31, 32), (40, 108), (100, 128), (30, 512)])
+def test_about_eight_of_all_words_have_a_margin(information_bits, length):
+    assert 4 < words_with_a_margin(information_bits, length, 8, 4) < 8
+
+
+@pytest.mark.parametrize(("mean", "spread"), [(31, 0), (15.5, 1), (2.5, 0.1), (1.5, 0.1)])
+def test_similar_magnitudes_admit_no_more_words(mean, spread):
+    assert 2 < max(words_with_a_margin(bits, 32, mean, spread) for bits in range(22, 33)) < 8
 
 
 @pytest.mark.parametrize("kind", ["fixed", "float"])
