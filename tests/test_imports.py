@@ -11,7 +11,6 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 PACKAGES = ["model/dlscl", "rtl/dlscl_rtl", "sim/dlscl_sim", "cli/dlscl_cli"]
-KNOWN_CYCLES = {"model/dlscl/codes": "construction and nr import each other"}
 
 
 @cache
@@ -77,8 +76,7 @@ def folders():
     for package in PACKAGES:
         for path in sorted((ROOT / package).rglob("__init__.py")):
             name = path.parent.relative_to(ROOT).as_posix()
-            marks = [pytest.mark.xfail(strict=False, reason=KNOWN_CYCLES[name])] if name in KNOWN_CYCLES else []
-            yield pytest.param(ROOT / package, path.parent.relative_to(ROOT / package), id=name, marks=marks)
+            yield pytest.param(ROOT / package, path.parent.relative_to(ROOT / package), id=name)
 
 
 @pytest.mark.parametrize(("package", "inside"), list(folders()))

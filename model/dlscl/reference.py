@@ -59,9 +59,19 @@ def is_erased(llrs: np.ndarray, segments: int) -> np.ndarray:
     return np.count_nonzero(llrs[:, : segments * each].reshape(len(llrs), segments, each), axis=2).min(axis=1) == 0
 
 
-def decode_block(design: "Design", llrs: np.ndarray, limit: int, truth: np.ndarray | None = None) -> Block:
-    """Decodes one block with at most `limit` retries. If no attempt passes, u is the first attempt's best path."""
-    attempt = partial(Attempt, llrs, design.polar, design.numbers, design.decoder.list_size, design.node_limits)
+def decode_block(
+    design: "Design",
+    llrs: np.ndarray,
+    limit: int,
+    truth: np.ndarray | None = None,
+    *,
+    attempt_type: type[Attempt] = Attempt,
+) -> Block:
+    """Decodes one block with at most `limit` retries. If no attempt passes, u is the first attempt's best path.
+
+    A subclass as `attempt_type` can watch each attempt.
+    """
+    attempt = partial(attempt_type, llrs, design.polar, design.numbers, design.decoder.list_size, design.node_limits)
     first = attempt()
     best = first.best()
     guard = BlockGuard(design.guard, llrs, best) if design.guard else None

@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
             ("", f"{path['logic_ns']} ns of logic, {path['routing_ns']} ns of routing"),
         ]
     print_rows([*rows, ("tools", ", ".join(map(" ".join, report.tools.items()))), ("logs", report.folder)])
-    print(f"\n{'block':<14}{'LUTs':>8}{'flip-flops':>12}{'RAMs':>6}{'DSPs':>6}")
+    print(f"\n{'block':<18}{'LUTs':>8}{'flip-flops':>12}{'RAMs':>6}{'DSPs':>6}")
     for name, area in report.blocks.items():
-        print(f"{name:<14}{area['luts']:>8}{area['flip_flops']:>12}{area['brams']:>6}{area['dsps']:>6}")
+        print(f"{name:<18}{area['luts']:>8}{area['flip_flops']:>12}{area['brams']:>6}{area['dsps']:>6}")
     return 0

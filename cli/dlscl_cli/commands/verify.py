@@ -79,12 +79,18 @@ def _show(report: "Verification") -> None:
                 f"{report.retried}: {mended}",
             ),
             ("cycles", f"first attempt {cycles['first_attempt']}, mean {cycles['mean']:g}, worst {cycles['worst']}"),
+            (
+                "throughput",
+                f"a frame every {cycles['sustained']:g} cycles, or {cycles['frame_interval']:g} with no retry",
+            ),
             ("mismatches", report.mismatches),
         ]
     )
     for each in report.details[:MISMATCHES_SHOWN]:
         frame = "a clean frame" if each.frame < 0 else f"frame {each.frame}"
         print(f"\n{frame} ({each.mode}), field {each.field}\n  model  {each.model}\n  RTL    {each.rtl}")
+    if report.first_node:
+        print(f"\nThe first node that differs: {report.first_node}")
     if report.replay:
         print(f"\nThe first of them is saved. Replay it with --llrs {report.replay} --waveform FILE.vcd")
     if report.waveform:

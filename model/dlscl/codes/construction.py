@@ -4,15 +4,6 @@ from itertools import combinations
 
 import numpy as np
 
-from dlscl.codes.nr.tables import RELIABILITY
-
-MAX_5G_LENGTH = len(RELIABILITY)
-
-
-def order_5g(length: int) -> np.ndarray:
-    """The sequence of TS 38.212 clause 5.3.1.2, for N up to 1024."""
-    return RELIABILITY[np.less(RELIABILITY, length)]
-
 
 def order_gaussian(length: int, sigma: float) -> np.ndarray:
     """The order by Gaussian approximation, for BPSK with noise of standard deviation `sigma`."""

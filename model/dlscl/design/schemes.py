@@ -5,10 +5,11 @@ import warnings
 import numpy as np
 
 from dlscl.channel import noise_sigma
-from dlscl.codes.construction import MAX_5G_LENGTH, looks_bit_reversed, misplaced, order_5g, order_gaussian
+from dlscl.codes.construction import looks_bit_reversed, misplaced, order_gaussian
 from dlscl.codes.crc import Crc
 from dlscl.codes.nr.scheme import NrScheme
 from dlscl.codes.nr.sizes import Sizes
+from dlscl.codes.nr.tables import MAX_5G_LENGTH, order_5g
 from dlscl.codes.scheme import PlainScheme, Scheme
 from dlscl.design.tables import Code
 from dlscl.errors import DlsclError, DlsclWarning

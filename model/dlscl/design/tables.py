@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from dlscl.codes.construction import MAX_5G_LENGTH
 from dlscl.codes.crc import normal_spelling
 from dlscl.codes.nr.sizes import BCH_CODED, BCH_PAYLOAD
+from dlscl.codes.nr.tables import MAX_5G_LENGTH
 from dlscl.design.keys import Table, key
 from dlscl.design.module_names import why_rejected
 from dlscl.errors import DlsclError

@@ -5,8 +5,8 @@ from typing import cast
 
 import numpy as np
 
-from dlscl.codes.construction import order_5g
 from dlscl.codes.nr.scheme import NrScheme
+from dlscl.codes.nr.tables import order_5g
 from dlscl.design.description import Design
 from dlscl_rtl.nr.classifier import NodeClassifier
 from dlscl_rtl.nr.code_store import INTERLEAVED_BITS

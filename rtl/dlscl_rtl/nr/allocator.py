@@ -7,8 +7,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from dlscl.codes.construction import order_5g
-from dlscl.codes.nr.tables import SUBBLOCK_INTERLEAVER
+from dlscl.codes.nr.tables import SUBBLOCK_INTERLEAVER, order_5g
 from dlscl_rtl.logic.gates import fold, named
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import delayed, rom

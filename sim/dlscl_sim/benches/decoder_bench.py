@@ -8,6 +8,7 @@ import logging
 import random
 from collections import defaultdict, deque
 from collections.abc import Callable
+from functools import reduce
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
@@ -81,6 +82,25 @@ class DecoderBench:
             self._send(index)
             await self._patiently(self.source.wait())
             await self._receive("isolated", since=_now() - 1)
+
+    async def probed(self, index: int) -> None:
+        """One frame alone, noting the step and the list as each node opens and closes."""
+        try:
+            block = reduce(getattr, self.plan["probe"]["path"], self.dut)
+            step, slots = (getattr(block, name) for name in self.plan["probe"]["signals"])
+        except AttributeError:
+            return
+        self._send(index)
+        probes = []
+        for _ in range(self.plan["patience"]):
+            await RisingEdge(self.dut.clk)
+            if int(step.value) & self.plan["probe"]["mask"]:
+                probes.append([int(step.value), int(slots.value)])
+            if not self.sink.empty():
+                break
+        self.record(probes=probes)
+        self.sink.clear()
+        self._forget()
 
     async def streamed(self, frames: list[int]) -> None:
         """Back to back, which gives the throughput."""

@@ -20,9 +20,10 @@ from dlscl_rtl.export import decoder_verilog
 from dlscl_rtl.nr.table_image import table_writes
 from dlscl_rtl.ports.axi import STATUS
 from dlscl_rtl.sizing import core_parameters, output_parameters, port_parameters
+from dlscl_rtl.spec import layouts
 from dlscl_sim.benches.frames import Frame, Result, decoded_of, frames_of
 from dlscl_sim.benches.launch import LOG, run_bench
-from dlscl_sim.benches.verilator import build_simulator
+from dlscl_sim.benches.verilator import PROBED_BLOCK, PROBED_SIGNALS, build_simulator
 from dlscl_sim.programs import log_excerpt
 
 Step = tuple[Any, ...]  # the name of a method of `DecoderBench`, then its arguments
@@ -43,7 +44,7 @@ class Observation:
 @dataclass
 class Run:
     observations: list[Observation] = field(default_factory=list)  # in the order in which the frames were sent
-    probes: list[dict[str, int]] = field(default_factory=list)
+    probes: list[list[int]] = field(default_factory=list)  # the step and the list, as `probed` notes them
     registers: list[dict[str, int]] = field(default_factory=list)
 
 
@@ -102,6 +103,11 @@ class SimulatedDecoder:
             "ports": {"clk": 1, "rst": 1, **ports},
             "measures": [name for name, _ in self.ports.measures],
             "attempts_offset": STATUS["attempts"].offset,
+            "probe": {
+                "path": PROBED_BLOCK,
+                "signals": PROBED_SIGNALS,
+                "mask": layouts.step(output.core).const({"opens": 1, "closes": 1}).as_bits(),
+            },
             "in_order": self.design.hardware.in_order,
             "in_flight": in_flight,
             "capacity": max(output.tickets, in_flight) + 2,

@@ -22,6 +22,7 @@ from dlscl.scaling import Scale
 from dlscl_sim.benches import stimuli
 from dlscl_sim.benches.cycles import CycleCounts, interval_frames
 from dlscl_sim.benches.frames import Result, frames_of, results_of
+from dlscl_sim.benches.lockstep import first_difference
 from dlscl_sim.benches.run import Run, SimulatedDecoder, decode_quantised
 from dlscl_sim.benches.scoreboard import Mismatch, compare
 from dlscl_sim.benches.verilator import read_verilog
@@ -46,6 +47,7 @@ class Verification:
     cycles: dict[str, float] = field(default_factory=dict)
     ebn0_db: float | None = None
     details: list[Mismatch] = field(default_factory=list)
+    first_node: str | None = None  # where the first frame that differs parts from the model
     replay: str | None = None
     waveform: str | None = None
 
@@ -119,6 +121,9 @@ def verify_chunks(
         raise DlsclError("there were no frames to verify, and no frames prove nothing")
     report.cycles = cycles.summary()
 
+    if report.mismatches:
+        progress("looking for the first node that differs")
+        report.first_node = first_difference(decoder, shown)
     if report.mismatches and replay is not None:
         write_atomically(replay, " ".join(map(repr, (shown / design.numbers.scale).tolist())) + "\n")
         report.replay = str(replay)

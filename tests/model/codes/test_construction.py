@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from dlscl.channel import awgn_llrs, noise_sigma
-from dlscl.codes.construction import misplaced, order_5g, order_gaussian
+from dlscl.codes.construction import misplaced, order_gaussian
 from dlscl.codes.crc import Crc
+from dlscl.codes.nr.tables import order_5g
 from dlscl.codes.polar import polar_transform
 
 

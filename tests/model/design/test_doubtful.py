@@ -8,8 +8,9 @@ import pytest
 from amaranth.lib.crc import Algorithm, catalog
 
 from dlscl import DlsclError, DlsclWarning, load_design
-from dlscl.codes.construction import looks_bit_reversed, order_5g, order_gaussian
+from dlscl.codes.construction import looks_bit_reversed, order_gaussian
 from dlscl.codes.crc import Crc
+from dlscl.codes.nr.tables import order_5g
 from dlscl_rtl import decoder_verilog
 
 pytestmark = pytest.mark.filterwarnings("error::dlscl.errors.DlsclWarning")

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dlscl.codes.construction import order_5g
+from dlscl.codes.nr.tables import order_5g
 from dlscl.design.loading import RULES, load_design, preset_names, preset_summary
 from dlscl.errors import DlsclError, DlsclWarning
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from dlscl.codes.construction import order_5g
+from dlscl.codes.nr.tables import order_5g
 from dlscl.errors import DlsclError
 from dlscl.files.positions import read_frozen, read_reliability
 

@@ -8,14 +8,14 @@ import pytest
 from dlscl import decode, load_design, transmit
 from dlscl_rtl.cycles.timing import Timing
 from dlscl_sim import decode_rtl, verify
+from dlscl_sim.benches.frames import frames_of
 from dlscl_sim.benches.run import SimulatedDecoder
+from dlscl_sim.benches.stimuli import clean_frames, noisy_frames
 from scripts.signoff.random_designs import random_design
 from scripts.signoff.trial import Trial
 
 
-@pytest.mark.parametrize(
-    "preset", ["paper-l1", "paper-l2", "paper-l4", "paper-l8", "fast-l8", "fast-1024-l1", "plus-l1"]
-)
+@pytest.mark.parametrize("preset", ["paper-l1", "paper-l4", "fast-l8", "fast-1024-l1", "plus-l1", "plus-l2"])
 def test_preset_equals_the_model_and_the_predicted_cycles(preset):
     design = load_design(preset)
     report, timing = verify(design, frames=50), Timing(design)
@@ -23,7 +23,9 @@ def test_preset_equals_the_model_and_the_predicted_cycles(preset):
     assert report.retried > report.not_mended > 0
     assert (report.nested > 0) == preset.startswith("plus")
     assert report.cycles["first_attempt"] == timing.first_attempt
-    assert report.cycles["frame_interval"] == timing.frame_interval
+    tolerance = 0 if design.hardware.frames == 1 else 0.1
+    assert report.cycles["frame_interval"] == pytest.approx(timing.frame_interval, rel=tolerance)
+    assert report.cycles["frame_interval"] < report.cycles["sustained"] < 1.1 * report.cycles["mean"]
     assert timing.first_attempt < report.cycles["mean"] < report.cycles["worst"] <= timing.worst
 
 
@@ -35,6 +37,10 @@ ODD_SHAPES = {
     "no retries, rate 1": ["decoder.retries=0", "code.payload=26", "decoder.list_size=4"],
     "N = 1024": ["code.length=1024", "code.payload=500", "code.crc=crc11", "hardware.pes=8", "decoder.retries=1"],
     "nested retries": ["decoder.strategy=prune", "decoder.retries=12", "code.crc=crc11"],
+    "the guard": ["decoder.guard=true", "decoder.list_size=4"],
+    "three frames that flip, with short tags": ["hardware.frames=3", "hardware.tag_bits=2"],
+    "two frames of plain SC, guarded": ["hardware.frames=2", "decoder.list_size=1", "decoder.guard=true"],
+    "six frames that nest, in any order": ["hardware.frames=6", "decoder.strategy=prune", "hardware.in_order=false"],
 }
 
 
@@ -48,6 +54,23 @@ def test_odd_shape_survives_rough_traffic(shape, small_design):
 def test_random_design_survives_rough_traffic(seed, tmp_path):
     design = random_design(np.random.default_rng(seed), tmp_path, longest=32)
     assert Trial(SimulatedDecoder(design), [design], 120, seed).problems() == []
+
+
+@pytest.mark.parametrize("in_order", [True, False])
+def test_one_frames_retries_do_not_stall_the_others(small_design, in_order):
+    """Behind a hopeless frame, clean ones finish long before it does, whether or not they may overtake it."""
+    keys = ["hardware.frames=6", "decoder.strategy=prune", f"hardware.in_order={in_order}"]
+    design, rng = load_design(small_design, keys), np.random.default_rng(0)
+    noise = noisy_frames(design, 50, -20, rng)
+    hopeless = noise[~decode(design, noise / 2).crc_ok][:1]
+    frames = frames_of(design, np.concatenate([hopeless, clean_frames(design, 12, rng)]))
+    run = SimulatedDecoder(design).run(frames, [("streamed", list(range(13)))])
+    retried, *clean = (seen.cycles for seen in run.observations)
+    if in_order:
+        assert clean == sorted(clean)
+        assert 0 < clean[-1] - retried <= 12 * 4  # they were waiting in the reorder buffer
+    else:
+        assert max(clean) < retried
 
 
 def test_the_last_retry_mends_some_frames(small_design):

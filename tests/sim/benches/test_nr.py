@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 
-from dlscl import DlsclError, decode, load_design
+from dlscl import DlsclError, decode, load_design, quantise, transmit
 from dlscl.training import Settings, train
 from dlscl_rtl import table_writes
 from dlscl_rtl.cycles.timing import Timing
@@ -46,17 +46,17 @@ def test_mixed_codes_tables_counters_and_broken_frames(decoder, tmp_path):
     assert Trial(decoder, codes, 84, seed=0, resets=1).problems() == []
 
 
-def test_nested_retries_and_a_word_as_long_as_the_shortest_code(tmp_path):
+def test_several_frames_nested_retries_and_a_word_as_long_as_the_shortest_code(tmp_path):
     overrides = {"decoder.strategy": "prune", "decoder.list_size": 1, "decoder.retries": 5, "hardware.pes": 32}
-    build = load_design("nr-l2", overrides)
-    sizes = [(12, 30), (14, 36), (20, 32), (40, 200)]
+    build = load_design("nr-l2", overrides | {"hardware.frames": 3})
+    sizes = [(12, 30), (14, 36), (20, 32), (40, 200), (361, 1089)]
     codes = [load_design(build.to_dict(), {"code.payload": a, "code.coded": e}) for a, e in sizes]
     for number in (1, 3):
         path = tmp_path / f"{number}.json"
         train(codes[number], Settings(ebn0_db=2.0, samples=512, steps=20), workers=1).save(path)
         codes[number] = load_design(codes[number].to_dict(), {"decoder.costs": path})
         assert codes[number].inversion_costs.offsets.any()
-    assert Trial(SimulatedDecoder(build), codes, 80, seed=0, resets=1).problems() == []
+    assert Trial(SimulatedDecoder(build), codes, 60, seed=0, resets=1).problems() == []
 
 
 def test_a_table_that_does_not_fit_is_refused(tmp_path):
@@ -82,12 +82,29 @@ def test_outside_codewords_decode_back(decoder, shared_data, channel):
     assert results == [(row["payload"], True) for row in rows]
 
 
-def test_a_wrong_rnti_fails(decoder):
-    dci = ["code.nr=dci", "code.payload=40", "code.coded=216"]
-    ours, theirs = (load_design("nr-l2", [*dci, f"code.rnti={rnti}"]) for rnti in (0x4601, 0x4602))
-    llrs = 9 - 18 * ours.scheme.encode(np.ones((1, 40), np.uint8)).astype(int)
-    run = decoder.run(frames_of(ours, llrs) + frames_of(theirs, llrs), [("streamed", [0, 1])])
-    assert [seen.result.crc_ok for seen in run.observations] == [True, False]
+def test_a_neighbouring_rnti_passes_the_crc_and_fails_the_guard(decoder):
+    dci = ["code.nr=dci", "code.payload=40", "code.coded=108"]
+    sent, other = (load_design("nr-l2", [*dci, f"code.rnti={rnti}"]) for rnti in (0x4601, 0x4609))
+    llrs = transmit(sent, np.random.default_rng(0).integers(2, size=(30, 40)), 8.0)
+    assert decode(load_design(other.to_dict(), ["decoder.guard=false"]), llrs).crc_ok.sum() > 10
+    lanes = quantise(sent, llrs)
+    run = decoder.run(frames_of(sent, lanes) + frames_of(other, lanes), [("streamed", list(range(60)))])
+    assert [seen.result.crc_ok for seen in run.observations] == [True] * 30 + [False] * 30
+
+
+@pytest.mark.parametrize(("channel", "sent", "assumed", "coded"), [("dci", 12, 8, 108), ("uci", 362, 361, 1200)])
+def test_padding_that_is_not_zero_fails(decoder, channel, sent, assumed, coded):
+    """The shorter payload has the same code, with zeros behind it or in front."""
+    longer, shorter = (
+        load_design("nr-l2", {"code.nr": channel, "code.payload": bits, "code.coded": coded})
+        for bits in (sent, assumed)
+    )
+    payloads = np.zeros((3, sent), np.uint8)
+    payloads[:, 4] = 1
+    payloads[1, -1 if channel == "dci" else 0] = 1
+    lanes = 9 - 18 * longer.scheme.encode(payloads).astype(int)
+    run = decoder.run(frames_of(shorter, lanes), [("streamed", [0, 1, 2])])
+    assert [seen.result.crc_ok for seen in run.observations] == [True, False, True]
 
 
 def test_the_block_received_over_the_air_decodes(shared_data):

@@ -33,20 +33,30 @@ def test_a_sound_file_passes_however_it_was_saved(command, small_design, verilog
     status, out, _ = command("verify", small_design, "--verilog", path, "--frames", 30, "--json")
     report = json.loads(out)
     assert (status, report["frames"], report["mismatches"]) == (0, 30, 0)
-    assert {"first_attempt", "mean", "worst"} <= report["cycles"].keys()
+    assert {"first_attempt", "mean", "worst", "sustained"} <= report["cycles"].keys()
 
 
 def test_one_changed_operator_is_found_saved_and_replayed(command, small_design, verilog, tmp_path):
-    (tmp_path / "bad.v").write_text(changed(verilog, "pe_tree__path_1", " < ", " > "))
+    (tmp_path / "bad.v").write_text(changed(verilog, "pe_tree__row", " < ", " > "))
     status, out, _ = command("verify", small_design, "--verilog", "bad.v", "--frames", 40)
     assert status == 1
     assert re.search(r"frame \d+ \(isolated\), field (payload|crc_ok|attempts|flips)", out)
+    assert re.search(r"first node that differs: attempt 1, the \w+ node of \d bits at position \d+: the model's", out)
 
     replay = ("verify", small_design, "--llrs", "build/small-mismatch.txt", "--json")
     status, out, _ = command(*replay, "--verilog", "bad.v", "--waveform", "bad.vcd")
     assert (status, json.loads(out)["mismatches"]) == (1, 1)
     assert "fsm_state" in (tmp_path / "bad.vcd").read_text()
     assert command(*replay)[0] == 0
+
+
+def test_a_fault_behind_the_tree_is_not_blamed_on_a_node(command, small_design, verilog, tmp_path):
+    """The noise is strong, so that the nodes of retries are compared too."""
+    (tmp_path / "bad.v").write_text(changed(verilog, "results__gather", "bits__bits & used", "~bits__bits & used"))
+    status, out, _ = command("verify", small_design, "--verilog", "bad.v", "--frames", 3, "--ebn0", -9, "--json")
+    report = json.loads(out)
+    assert (status, report["retried"]) == (1, 3)
+    assert report["first_node"].startswith("none: every node agrees")
 
 
 def test_a_decoder_that_never_answers_fails(command, small_design, verilog, tmp_path):

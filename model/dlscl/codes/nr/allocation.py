@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dlscl.codes.construction import order_5g
 from dlscl.codes.nr.sizes import Sizes
+from dlscl.codes.nr.tables import order_5g
 
 
 def allocate(sizes: Sizes, unsent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

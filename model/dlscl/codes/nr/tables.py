@@ -15,3 +15,9 @@ def _table(name: str) -> np.ndarray:
 RELIABILITY = _table("reliability.txt")  # [1024] Table 5.3.1.2-1, least reliable first
 INPUT_INTERLEAVER = _table("input_interleaver.txt")  # [164] Table 5.3.1.1-1
 SUBBLOCK_INTERLEAVER = _table("subblock_interleaver.txt")  # [32] Table 5.4.1.1-1
+MAX_5G_LENGTH = len(RELIABILITY)
+
+
+def order_5g(length: int) -> np.ndarray:
+    """The sequence of TS 38.212 clause 5.3.1.2, for N up to 1024."""
+    return RELIABILITY[np.less(RELIABILITY, length)]
