@@ -81,7 +81,7 @@ def _show(report: "Verification") -> None:
             ("cycles", f"first attempt {cycles['first_attempt']}, mean {cycles['mean']:g}, worst {cycles['worst']}"),
             (
                 "throughput",
-                f"a frame every {cycles['sustained']:g} cycles, or {cycles['frame_interval']:g} with no retry",
+                f"{cycles['sustained']:g} cycles a frame, {cycles['frame_interval']:g} with no retry",
             ),
             ("mismatches", report.mismatches),
         ]

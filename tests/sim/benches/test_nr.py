@@ -96,8 +96,7 @@ def test_a_neighbouring_rnti_passes_the_crc_and_fails_the_guard(decoder):
 def test_padding_that_is_not_zero_fails(decoder, channel, sent, assumed, coded):
     """The shorter payload has the same code, with zeros behind it or in front."""
     longer, shorter = (
-        load_design("nr-l2", {"code.nr": channel, "code.payload": bits, "code.coded": coded})
-        for bits in (sent, assumed)
+        load_design("nr-l2", {"code.nr": channel, "code.payload": a, "code.coded": coded}) for a in (sent, assumed)
     )
     payloads = np.zeros((3, sent), np.uint8)
     payloads[:, 4] = 1
