@@ -13,8 +13,9 @@ from scripts.studies.tables import publish
 
 DESIGNS, FRAMES = 30, 100_000
 NR_BUILDS = (
-    {"decoder.retries": 3, "hardware.pes": 32, "hardware.llrs_per_beat": 4},
+    {"decoder.retries": 3, "hardware.pes": 32, "hardware.llrs_per_beat": 4, "hardware.frames": 3},
     {"decoder.retries": 3, "decoder.strategy": "prune", "hardware.pes": 8, "decoder.node_size": 8},
+    {"decoder.retries": 3, "decoder.strategy": "prune", "hardware.frames": 10, "hardware.in_order": False},
 )
 NR_FRAMES, NR_CODES = 300, 50
 
@@ -22,7 +23,7 @@ NR_FRAMES, NR_CODES = 300, 50
 def main() -> bool:
     rng = np.random.default_rng(2020)
     trials = 0
-    frames = retried = broken = resets = problems = 0
+    several = frames = retried = broken = resets = problems = 0
     with tempfile.TemporaryDirectory() as folder:
         designs = [random_design(rng, Path(folder)) for _ in range(DESIGNS)]
         # Short codes take more of the frames, so that each design gets about the same number of cycles.
@@ -41,11 +42,13 @@ def main() -> bool:
             if found:
                 print(build.to_dict(), *found[:5], sep="\n")
             trials, frames, problems = trials + 1, frames + len(expected), problems + len(found)
+            several += build.hardware.frames > 1
             retried += sum(result.attempts > 1 for result in expected)
             broken += sum(result.attempts == 0 for result in expected)
             resets += sum(step[0] == "reset" for step in trial.steps)
     header = [
         "Designs",
+        "With several frames in flight",
         "Frames",
         "Retried",
         "Wrong `tlast` or control word",
@@ -53,6 +56,9 @@ def main() -> bool:
         "Mismatches and hangs",
     ]
     publish(
-        "verification.md", "soak", header, [[f"{n:,}" for n in (trials, frames, retried, broken, resets, problems)]]
+        "verification.md",
+        "soak",
+        header,
+        [[f"{n:,}" for n in (trials, several, frames, retried, broken, resets, problems)]],
     )
     return not problems

@@ -1,4 +1,4 @@
-"""Four small decoders that between them hold every block, for mutation and coverage."""
+"""Five small decoders that between them hold every block, for mutation and coverage."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +18,7 @@ class Specimen:
     design: Design
     codes: list[Design]
     frames: int  # of a thorough run
+    variants: tuple[str, ...] = ()  # blocks that an earlier specimen has too, but built another way
 
 
 def specimens(folder: Path) -> list[Specimen]:
@@ -28,23 +29,20 @@ def specimens(folder: Path) -> list[Specimen]:
         np.save(path, random_beta(rng, len(design.polar.information)))
         return load_design(design.to_dict(), {"decoder.beta": str(path), "decoder.beta_clip": 6, "decoder.retries": 3})
 
-    def small(**decoder: Any) -> Design:
+    def small(frames: int = 1, **decoder: Any) -> Design:
         tables: dict[str, Any] = {
             "code": {"length": 64, "payload": 26, "crc": "crc11"},
-            "hardware": {"pes": 8, "mac_lanes": 2},
+            "hardware": {"pes": 8, "mac_lanes": 2, "frames": frames},
         }
         # Narrow metrics, so that they saturate.
         tables["arithmetic"] = {"llr_bits": 6, "metric_bits": 5}
         return load_design(tables | {"decoder": {"retries": 3, "nodes": "fast", **decoder}})
 
-    fixed = {
-        "list": with_beta(small(list_size=4)),
-        "single": with_beta(small(list_size=1)),
-        "nested": small(list_size=2, strategy="prune", retries=8),
-    }
-    nr = load_design(
-        "nr-l2", {"decoder.retries": 3, "decoder.node_size": 8, "hardware.pes": 8, "hardware.mac_lanes": 2}
-    )
+    def fixed(name: str, design: Design, *variants: str) -> Specimen:
+        return Specimen(name, design, [design], 1000, variants)
+
+    nr = load_design("nr-l2", {"decoder.retries": 3, "decoder.node_size": 8, "hardware.pes": 8})
+    nr = load_design(nr.to_dict(), {"hardware.mac_lanes": 2, "hardware.frames": 2})
     codes = [random_nr_code(rng, nr, most_coded=2200) for _ in range(NR_CODES)]
     # Few random codes have a parity-check bit of minimum weight, or two segments.
     sizes = [(12, 220), (15, 300), (17, 212), (19, 600), (361, 1091), (1013, 1100)]
@@ -52,4 +50,11 @@ def specimens(folder: Path) -> list[Specimen]:
     distinct = {(code.code.nr, code.code.payload, code.code.coded): code for code in codes}
     shortest_first = sorted(distinct.values(), key=lambda code: code.scheme.payload_bits)
     codes = [*map(with_beta, shortest_first[:8]), *shortest_first[8:]]
-    return [*(Specimen(name, design, [design], 1500) for name, design in fixed.items()), Specimen("5G", nr, codes, 180)]
+    shared = ("core.datapath.path_state", "core.retry_unit", "core.retry_unit.queue")
+    return [
+        fixed("list", with_beta(small(list_size=4, guard=True))),
+        fixed("single", with_beta(small(list_size=1)), "core.datapath.node_unit"),
+        fixed("nested", small(list_size=2, strategy="prune", retries=8), "core.retry_unit"),
+        fixed("frames", small(6, list_size=2, strategy="prune", retries=8), *shared),
+        Specimen("5G", nr, codes, 180, ("top", "core.delivery", "results.tracker", "results.gather")),
+    ]

@@ -73,7 +73,7 @@ def synthesise(
     packages = [yowasp.YOSYS, yowasp.NEXTPNR] if target == "ecp5" else [yowasp.YOSYS]
     tools = {package: yowasp.tool_version(package) for package in packages}
     progress("generating Verilog")
-    verilog, top = decoder_verilog(design), design.hardware.name
+    verilog, top = without_comments(decoder_verilog(design)), design.hardware.name
     progress("synthesising")
     folder = map_cells(verilog, top, target)
     netlist = Netlist(json.loads((folder / "netlist.json").read_text())["modules"][top], verilog)
@@ -103,6 +103,12 @@ def synthesise(
         tools=tools,
         folder=str(folder),
     )
+
+
+def without_comments(verilog: str) -> str:
+    """Yosys names its cells after their lines, so a reworded comment would otherwise move area and clock."""
+    lines = (line.partition("//")[0].rstrip() for line in verilog.splitlines())
+    return "".join(f"{line}\n" for line in lines if line)
 
 
 def map_cells(verilog: str, top: str, target: str) -> Path:

@@ -14,6 +14,7 @@ from dlscl_rtl.export import BLOCKS, block_verilog
 from dlscl_sim import verify_block
 from dlscl_sim.benches.launch import run_bench
 from dlscl_sim.benches.verilator import build_simulator
+from dlscl_sim.synthesis.flow import without_comments
 
 
 @pytest.fixture(scope="module")
@@ -23,6 +24,7 @@ def verilog(small_design):
 
 def changed(text, module, old, new):
     """`text` with the first `old` in `module` replaced."""
+    text = without_comments(text)
     at = text.index(old, re.search(rf"^module \w*{module}\b", text, flags=re.MULTILINE).start())
     return text[:at] + new + text[at + len(old) :]
 
@@ -118,6 +120,6 @@ def test_block_equals_its_model_function(block):
 def test_a_block_bench_finds_a_changed_operator(command, tmp_path, block, old, new):
     overrides = ["hardware.pes=2", "decoder.list_size=2"]
     text = block_verilog(load_design("paper-l1", overrides), block)
-    (tmp_path / "bad.v").write_text(text.replace(old, new, 1))
+    (tmp_path / "bad.v").write_text(changed(text, "", old, new))
     options = [word for override in overrides for word in ("--set", override)]
     assert command("verify", "paper-l1", *options, "--block", block, "--verilog", "bad.v")[0] == 1
