@@ -146,10 +146,9 @@ def main() -> bool:
     with tempfile.TemporaryDirectory() as name:
         for specimen in specimens(Path(name)):
             verilog = decoder_verilog(specimen.design)
-            # Each block is mutated in the first decoder that has it, but the top levels and deciders all differ.
+            # Each block is mutated in the first decoder that has it, and again where it is built another way.
             blocks = mutants_by_block(verilog, specimen.design.hardware.name)
-            own = {"top"} | ({"core.paths"} if specimen.name != "5G" else set())
-            fresh = [options for block, options in blocks.items() if block not in covered - own]
+            fresh = [options for block, options in blocks.items() if block not in covered - set(specimen.variants)]
             mutants = [mutant for options in fresh for mutant in sample(options)]
             covered |= blocks.keys()
             found = {f"{specimen.name}, {mutant}": mutant for mutant in survivors(specimen, verilog, mutants)}

@@ -3,7 +3,7 @@
 import re
 
 # Those that IEEE 1800-2017 reserves, which include Verilog's.
-_WORDS = """
+VERILOG_KEYWORDS = """
 accept_on alias always always_comb always_ff always_latch and assert assign assume automatic before begin bind bins
 binsof bit break buf bufif0 bufif1 byte case casex casez cell chandle checker class clocking cmos config const
 constraint context continue cover covergroup coverpoint cross deassign default defparam design disable dist do edge
@@ -22,7 +22,7 @@ sync_reject_on table tagged task this throughout time timeprecision timeunit tra
 trior trireg type typedef union unique unique0 unsigned until until_with untyped use uwire var vectored virtual void
 wait wait_order wand weak weak0 weak1 while wildcard wire with within wor xnor xor
 """
-_KEYWORDS = "|".join(_WORDS.split())
+_KEYWORDS = "|".join(VERILOG_KEYWORDS.split())
 _C_HEADERS = (
     "assert|complex|ctype|errno|features|fenv|float|inttypes|limits|locale|math|pthread|sched|setjmp|signal|stdarg|"
     "stdbool|stddef|stdio|stdlib|string|strings|svdpi|time|unistd|verilated(_.*)?|wchar|wctype"

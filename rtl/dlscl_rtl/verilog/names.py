@@ -3,7 +3,7 @@
 import re
 from itertools import count
 
-from dlscl.design.module_names import _WORDS as STANDARD_KEYWORDS
+from dlscl.design.module_names import VERILOG_KEYWORDS as STANDARD_KEYWORDS
 
 # With SystemVerilog's built-in classes, and the keywords that Icarus adds.
 KEYWORDS = frozenset([*STANDARD_KEYWORDS.split(), "mailbox", "process", "semaphore", "std", "bool", "wone", "wreal"])

@@ -20,6 +20,7 @@ from cocotb_tools import config
 
 from dlscl.errors import DlsclError
 from dlscl.files.opening import FilePath, text_encoding
+from dlscl_rtl.verilog import ASSERTIONS
 from dlscl_sim.cache import cached
 from dlscl_sim.programs import run_checked
 
@@ -75,6 +76,7 @@ def build_simulator(verilog: str, top: str, *, trace: bool = False, coverage: bo
     verilator = find_verilator()
     options = ["--cc", "--vpi", "--prefix", "Vtop", "--top-module", top, "--timescale", "1ns/1ps", "--no-timing"]
     options += ["-Wno-fatal", "--no-public-flat-rw", "--output-split-cfuncs", "2000", "--x-assign", "0"]
+    options += [f"-D{ASSERTIONS}"] * (not coverage)  # an assertion that holds would count as a line never reached
     options += ["--trace"] * trace + ["--coverage-line"] * coverage
     flags = ["-O1", f"-DVM_TRACE={trace:d}", f"-DVM_TRACE_VCD={trace:d}", f"-DVM_COVERAGE={coverage:d}"]
 
