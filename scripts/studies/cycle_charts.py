@@ -62,8 +62,9 @@ def record(design: dlscl.Design, frames: np.ndarray, cycles: int) -> list[Row]:
             work = [whose(sim.get(unit.context)) + name for name in PHASES[:-1] if phases[name]]
             work += [whose(sim.get(unit.i.payload.context)) + "load"] * phases.load
             verdict = sim.get(control.conclusions.payload).verdict
+            ordered = "a retry" if order.what == Pass.RETRY else "a first attempt"
             events = {
-                f"{whose(order.context)}order of {'a retry' if order.what == Pass.RETRY else 'a first attempt'}": launched.valid,
+                f"{whose(order.context)}order of {ordered}": launched.valid,
                 "CRC of one path's word": blocks["crc_checker"].words.valid,
                 "traceback": blocks["survivor_memory"].o.valid,
                 whose(verdict.context) + ("passed" if verdict.passed else "failed"): control.conclusions.valid,
