@@ -25,7 +25,8 @@ class AttemptControl(wiring.Component):
 
     The first attempt's path is always traced back, since it is the result if nothing passes. A retry's is traced
     back only if it passes the CRC. With a guard, each traceback is also measured. The first attempt's best path is
-    the yardstick, so if another path passes the CRC, both are traced, one after the other.
+    the yardstick, so if another path passes the CRC, both are traced, one after the other. A lone path with no
+    guard is stored as it is checked, and never traced.
 
     Ports:
         outcomes: How each attempt ended.

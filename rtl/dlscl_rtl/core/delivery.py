@@ -22,7 +22,8 @@ class Delivery(wiring.Component):
     Ports:
         admitted: Each job's context.
         conclusions: The verdict after each attempt.
-        abandoned: A context whose last verdict has become final.
+        abandoned: A context whose last verdict has become final, or whose job is void. Of a void job's verdict,
+            only the context counts.
         o: Final verdicts. Take one only when the bits of the one before have been read.
         delivered: The same, in the cycle in which each is taken.
     """

@@ -1,7 +1,7 @@
 """The guard's blocks, fitted to the core."""
 
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Fragment, Module, Mux, Signal
 from amaranth.lib import data, wiring
@@ -26,14 +26,19 @@ def _formats(p: CoreParameters) -> GuardFormats:
     return GuardFormats(FixedPoint(p.channel_bits, 0, p.llr_bits, p.metric_bits), p.length)
 
 
+class GuardCycles(NamedTuple):
+    calibration: int  # from a block's last write until it can be judged
+    interval: int  # the least time from one block's calibration to the next
+    judgement: int  # from a traceback's end to its judgement
+
+
 @cache
-def guard_cycles(p: CoreParameters) -> tuple[int, int, int]:
-    """From a block's last write until it can be judged, the least time between two such, and from a traceback's end
-    until its judgement."""
+def guard_cycles(p: CoreParameters) -> GuardCycles:
     calibrator, meter = Calibrator(_formats(p), lanes=1), DistanceMeter(_formats(p), lanes=p.pes)
     for block in (calibrator, meter):
         Fragment.get(block, None)  # Amaranth warns of a block that is never elaborated
-    return calibrator.latency + 2, calibrator.interval, StreamingEncoder.DELAY + meter.latency + Judge.latency
+    judgement = StreamingEncoder.DELAY + meter.latency + Judge.latency
+    return GuardCycles(calibrator.latency + 2, calibrator.interval, judgement)
 
 
 class GuardUnit(wiring.Component):
@@ -81,7 +86,7 @@ class GuardUnit(wiring.Component):
         calibrated, block = self._calibrate(m, banks.spare, bank)
         meter = self._measure(m, banks.spare, bank, traced)
 
-        # A very short code can be decoded before it is calibrated.
+        # A short block can be traced back before its calibration is done. Its distance then waits here.
         waiting = Signal()
         distance = named(m, Mux(waiting, delayed(m, meter.distance, "kept", enable=meter.done), meter.distance), "own")
         m.d.sync += waiting.eq((waiting | meter.done) & ~calibrated)

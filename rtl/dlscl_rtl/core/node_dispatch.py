@@ -29,7 +29,7 @@ class NodeDispatch(wiring.Component):
         parity_bits: For each slot, the 5G parity-check bit at this node; in the read cycle.
         llrs: The PE tree's results.
         requests: One stream for each node unit. A unit serves four consecutive contexts.
-        leaves: The |L| of each word of a replay, and then its end.
+        leaves: The |L| of each word of a replay, and then its end. It is unused unless the core flips.
     """
 
     def __init__(self, parameters: CoreParameters) -> None:

@@ -48,7 +48,7 @@ class ParityRegisters(wiring.Component):
         for slot, path in enumerate(self.paths.slots):
             bit = path.codeword[0] | (self.known.codeword[0] if p.flips and slot == 0 else 0)
             inherited = pick(m, path.origin, list(before.registers), f"inherited_{slot}")
-            updated = Mux(read.node.first, 0, inherited ^ Mux(read.opens & bit, before.tap, 0))
+            updated = Mux(read.node.first, 0, inherited ^ Mux(bit, before.tap, 0))
             after.append(named(m, updated, f"register_{slot}"))
             m.d.comb += self.o[slot].eq((after[-1] & residue).any())
         state.write(read.node.context, Cat(*after, Mux(read.node.feeds_parity, residue, 0)), enable=read.opens)

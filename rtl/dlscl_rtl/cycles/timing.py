@@ -49,7 +49,7 @@ class Timing:
             loading = -(-front_end.loading_interval(design) // segments)
         else:
             loading = p.length // intake_lanes(self._output) + 1
-        spacing = max(loading, self._rows + Gather.DELAY, guard_cycles(p)[1] if p.guard else 0)
+        spacing = max(loading, self._rows + Gather.DELAY, guard_cycles(p).interval if p.guard else 0)
         occupied = self._block([], passed=True) + 2  # a context, from one admission to the next
         if p.frames == 1:
             return segments * max(occupied, spacing)
@@ -91,7 +91,7 @@ class Timing:
     @property
     def _traceback(self) -> int:
         if self._core.guard:
-            return self.schedule.words + guard_cycles(self._core)[2]
+            return self.schedule.words + guard_cycles(self._core).judgement
         return self.schedule.decoded_words * self._core.traces_back
 
     def _block(self, flips: Sequence[int], *, passed: bool, slowest: bool = False) -> int:
@@ -101,7 +101,9 @@ class Timing:
         if p.guard:
             # The last LLR is written one cycle before the order in a fixed code, and two in a 5G core.
             written = 2 if self._design.code.nr else 1
-            cycles = max(cycles, guard_cycles(p)[0] - written + Judge.latency + 1) + self._traceback * all_traced
+            cycles = (
+                max(cycles, guard_cycles(p).calibration - written + Judge.latency + 1) + self._traceback * all_traced
+            )
         for number, position in enumerate(flips):
             traced = all_traced or (passed and number == len(flips) - 1)
             cycles += self._between(number, slowest=slowest) + self._attempt(position if p.flips else None)

@@ -20,9 +20,10 @@ def candidate(p: CoreParameters) -> data.StructLayout:
 class PathMetricUnit(wiring.Component):
     """Holds the path in one slot, and works out its metric and that of its challenger at each fork.
 
-    The path starts from the node's likeliest codeword. Its challenger is the other word of a repetition node, or the
-    same word with the next least reliable bit flipped. In an SPC node the least reliable bit of all is flipped along
-    with it, which costs that bit's |L|, or gives it back if it was flipped before.
+    The path is loaded with the hard decisions, and turns them into the node's likeliest codeword. Its challenger is
+    the other word of a repetition node, or the same word with the next least reliable bit flipped. In an SPC node the
+    least reliable bit of all is flipped along with it, which costs that bit's |L|, or gives it back if it was flipped
+    before.
 
     Ports:
         phases: What happens in this cycle.

@@ -13,7 +13,7 @@ class Sorter(wiring.Component):
 
     The first cycle compares all pairs. The second counts those bits into ranks, and lets the best challenger meet the
     worst incumbent, the second best the second worst, and so on. Nothing is moved into order: survivors stay in their
-    slots, so only the winners are copied. A challenger never beats its own incumbent, so that pair is left out.
+    slots, so only the winners are copied. No challenger may be smaller than its own path; that pair is left out.
 
     Ports:
         incumbents, challengers: The metrics. An empty slot and its challenger must both be all ones.

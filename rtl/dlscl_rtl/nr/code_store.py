@@ -38,8 +38,8 @@ class CodeStore(wiring.Component):
         setup: From the planner.
         nodes: The node table, by position.
         columns: For a word of u, which of its bits feed each bit of the CRC.
-        ascending: The positions of the K information bits, lowest first.
-        payload: The same in the order before the input interleaver, which begins with the payload.
+        ascending: The position of each of the K information bits, by its number in u.
+        payload: The same by its number before the input interleaver, which begins with the payload.
     """
 
     def __init__(self, parameters: CoreParameters) -> None:

@@ -64,7 +64,7 @@ class TriangleWalker(wiring.Component):
 
     Ports:
         start: Goes back to bit 0.
-        late: With `start`: the first step gives bit 0 in its second lane.
+        late: With `start`: the first step gives bit 0 in its second lane, as an odd number of punctured bits needs.
         triangle: The triangle, steady from `start` on.
         step: Asks for the next two bits.
         o: Their places among the sent bits, three cycles after `step`.

@@ -20,7 +20,7 @@ class Gather(wiring.Component):
     Back-pressure stops the whole pipeline. A beat is offered `DELAY` cycles after its last row is addressed.
 
     Ports:
-        i: Reports. One is taken once the one before has been read out.
+        i: Reports. One is taken once the one before has been read out, and that switches `bits` to its block.
         positions: Reads the position table.
         bits: Reads u.
         o: Beats.

@@ -67,7 +67,7 @@ class ReorderBuffer(wiring.Component):
         advance = named(m, ~self.o.valid | self.o.ready, "advance")
         load_payload, load_summary = payloads.read_port(), summaries.read_port()
         at_end = named(m, sent == load_summary.data.last_beat, "at_end")
-        m.d.comb += [load_summary.addr.eq(oldest), load_summary.en.eq(advance & ~sending)]
+        m.d.comb += [load_summary.addr.eq(oldest), load_summary.en.eq(advance)]
         m.d.comb += [load_payload.addr.eq(Cat(sent, oldest)), load_payload.en.eq(advance)]
         m.d.comb += self.retired.eq(advance & sending & at_end)
         with m.If(self.retired):

@@ -19,7 +19,7 @@ class ResultPath(wiring.Component):
         blocks: Blocks that are loaded.
         jobs, admitted, launched, verdicts, bits: To and from the core.
         positions: Reads the position table.
-        sending: That table is in use.
+        sending: The table that `positions` names is still being read.
         o: Results.
         trace: Each retry as it starts.
     """

@@ -23,7 +23,8 @@ class RetryQueue(wiring.Component):
     saved to a RAM, and the other's is sorted in again, an entry a cycle. Retry j of a block is entry j of its list.
 
     Ports:
-        select: Makes a context's list the present one, and empties it if `fresh`. It is there when this is taken.
+        select: Makes a context's list the present one, and empties it if `fresh`. It is in place from the cycle
+            after this is taken.
         i: Proposals for the present list. Give none while a selection waits.
         rank: The entry of the present list to read.
         found: Whether there is one, within the cycle.

@@ -112,7 +112,7 @@ def planned_node(p: CoreParameters) -> data.StructLayout:
             "node": node(p),
             "top": p.stages,  # one-hot: the first stage; none for the END
             "from_channel": 1,  # the first stage lies just below the root
-            "needed": p.stages,  # a bit for each stage that is computed if it lies below `top`
+            "needed": p.stages,  # bit t: go on down from `top` to stage t; the node ends at the first clear bit
         }
     )
 
@@ -125,7 +125,7 @@ def step(p: CoreParameters) -> data.StructLayout:
             "word": range(p.words // 2),
             "from_channel": 1,
             "is_g": 1,
-            "both": 1,  # replay inside a word: f on the even lanes and g on the odd
+            "both": 1,  # a replay's step below a word gives both children: f on the even lanes, g on the odd
             "next_source": p.stages,  # one-hot: the stage that this frame's next step reads
             "opens": 1,  # the node's first step, which takes over the decision of the node before
             "closes": 1,  # the node's last step
@@ -139,7 +139,7 @@ def path(p: CoreParameters) -> data.StructLayout:
     return data.StructLayout(
         {
             "metric": metric(p),
-            "codeword": p.limits.size,  # of the node; a short one is spread evenly over the bits
+            "codeword": p.limits.size,  # of the node; a short one is spread evenly, with junk in between
             "origin": p.slots,  # the slot that the path had when the node began
             "owner": p.slots,  # the slot in whose LLR memory the operands of its next step lie
         }
@@ -184,7 +184,7 @@ def finished_word(p: CoreParameters) -> data.StructLayout:
         {
             "context": p.contexts,
             "word": range(p.words),
-            "first": 1,  # the words before it are frozen
+            "first": 1,  # the pass's first word; those before it are frozen, and never given out
             "last": 1,
             "in_retry": 1,
             "paths": per_slot(p, data.StructLayout(per_path)),

@@ -16,7 +16,8 @@ CONTROL = data.StructLayout({"channel": 2, "reserved": 6, "retries": 8, "payload
 # What names a code. Legal sizes fit these widths.
 CODE_KEY = data.StructLayout({"channel": 2, "payload": 11, "coded": 15})
 
-# The model's `Sizes`, for one block. Of the circular buffer, positions `begin` to `end` are sent.
+# The model's `Sizes`, for one block. Of the circular buffer, the positions from `begin` up to but not
+# including `end` are sent. `end` exceeds N when bits are repeated.
 SIZES = data.StructLayout(
     {
         "legal": 1,
