@@ -34,7 +34,7 @@ EARLY_WORDS, EARLY_MARGIN = 4, -24
 LATE_MARGIN = 3
 LATE_MARGIN_AFTER_FULL_LIST = 22  # a first list of 5 to 8 has used up most of the chances
 # Codewords for two RNTIs can be close neighbours. Without an RNTI, a wrong word passes only by chance.
-GAP_LIMIT, RNTI_GAP_LIMIT = 12 * BIT, 104
+GAP_LIMIT, RNTI_GAP_LIMIT = 12 * BIT, 6 * BIT
 
 
 def ladder(rungs: ArrayLike) -> np.ndarray:
@@ -43,14 +43,18 @@ def ladder(rungs: ArrayLike) -> np.ndarray:
     return np.ldexp(1 + steps / 4, octaves)
 
 
-def weigh(llrs: ArrayLike) -> np.ndarray:
-    """|LLR| rounded down to the ladder, so that a short histogram describes a block."""
-    mantissas, exponents = np.frexp(abs(np.asarray(llrs, np.float64)))
+def weigh(llrs: ArrayLike, numbers: Numbers) -> np.ndarray:
+    """|LLR| rounded down to the ladder, so that a short histogram describes a block.
+
+    A saturated LLR stands for all the larger ones, so it weighs half as much again.
+    """
+    magnitudes, limit = abs(np.asarray(llrs, np.float64)), numbers.channel_limit
+    mantissas, exponents = np.frexp(np.where(magnitudes >= limit, 1.5 * (limit + 1), magnitudes))
     return np.ldexp(np.floor(8 * mantissas) / 8, exponents)
 
 
 def slope_rungs(numbers: Numbers) -> range:
-    """The slopes to choose from. Times a weight, they span 1/4 to 14 bits at any amplitude."""
+    """The slopes to choose from. Times a weight, they span 3/8 to 14 bits at any amplitude."""
     if isinstance(numbers, FixedPoint):
         return range(-4 * (numbers.channel_bits + 1), 16)
     return range(-4 * 43, 4 * 153)
@@ -88,11 +92,15 @@ def credit(variance: ArrayLike, spare: ArrayLike) -> np.ndarray:
     return np.minimum(logarithm, BIT * np.maximum(spare, 0))
 
 
-def common_range(commonest: ArrayLike, *, whole: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The weights that count as common: within a quarter of the commonest one, or in fixed point within a step."""
-    commonest = np.asarray(commonest)
-    reach = np.maximum(commonest // 4, 1) if whole else commonest / 4
-    return commonest - reach, commonest + reach
+def common_range(commonest: ArrayLike, numbers: Numbers) -> tuple[np.ndarray, np.ndarray]:
+    """The weights that count as common: within a quarter of the commonest one, or in fixed point within a step.
+
+    Here a saturated LLR has its own size, since magnitudes around the limit fall partly on either side of it.
+    """
+    limit = numbers.channel_limit
+    commonest = np.minimum(commonest, limit + 1)
+    reach = np.maximum(commonest // 4, 1) if isinstance(numbers, FixedPoint) else commonest / 4
+    return commonest - reach, np.where(commonest + reach >= limit, weigh(limit, numbers), commonest + reach)
 
 
 class Measures(NamedTuple):
@@ -139,24 +147,24 @@ class Calibration(NamedTuple):
         return Measures(*(np.clip(value, -MEASURE_LIMIT, MEASURE_LIMIT).astype(np.int16) for value in (margin, gap)))
 
 
-def calibrate(llrs: np.ndarray, information_bits: int, slopes: range) -> Calibration:
+def calibrate(llrs: np.ndarray, information_bits: int, numbers: Numbers) -> Calibration:
     """The calibration for the LLRs of one block, without the shortened ones, when the code has 2^K words."""
-    weights, counts = np.unique(weigh(llrs[llrs != 0]), return_counts=True)
+    weights, counts = np.unique(weigh(llrs[llrs != 0], numbers), return_counts=True)
     if not len(weights):
-        weights, counts = np.ones(1), np.zeros(1, np.int64)
-    target = max(information_bits - TARGET_BITS, 1) << TERM_BITS
+        weights, counts = weigh([1], numbers), np.zeros(1, np.int64)
+    slopes, target = slope_rungs(numbers), max(information_bits - TARGET_BITS, 1) << TERM_BITS
     too_low = terms(ladder(slopes[:-1])[:, None] * weights).information @ counts < target
     slope = slopes[np.count_nonzero(too_low)]
     _, evidence, variances = (values * counts for values in terms(ladder(slope) * weights))
-    least, greatest = common_range(weights[np.argmax(counts)], whole=llrs.dtype.kind == "i")
+    least, greatest = common_range(weights[np.argmax(counts)], numbers)
     common = (weights >= least) & (weights <= greatest)
     sums = Sums(counts.sum(), evidence.sum(), variances.sum(), variances[common].sum())
     return Calibration.of(np.asarray(slope), least, sums, information_bits)
 
 
-def distance(llrs: np.ndarray, codeword: np.ndarray) -> float:
+def distance(llrs: np.ndarray, codeword: np.ndarray, numbers: Numbers) -> float:
     """D. It is summed in order of position, which fixes the rounding in floating point."""
-    return float(np.cumsum(weigh(llrs) * (hard_decision(llrs) != codeword))[-1])
+    return float(np.cumsum(weigh(llrs, numbers) * (hard_decision(llrs) != codeword))[-1])
 
 
 class Limits(NamedTuple):
@@ -187,13 +195,13 @@ class Guard:
     information_bits: int  # K
     counted: np.ndarray  # the codeword's positions but for the shortened ones, which every word agrees with
     has_rnti: bool
-    slopes: range
+    numbers: Numbers
     limits: Limits
 
     @classmethod
     def of(cls, scheme: Scheme, numbers: Numbers, list_size: int) -> "Guard":
         counted = np.setdiff1d(np.arange(scheme.code.length), scheme.shortened)
-        return cls(len(scheme.code.information), counted, scheme.has_rnti, slope_rungs(numbers), Limits.of(list_size))
+        return cls(len(scheme.code.information), counted, scheme.has_rnti, numbers, Limits.of(list_size))
 
 
 class BlockGuard:
@@ -201,11 +209,12 @@ class BlockGuard:
 
     def __init__(self, guard: Guard, llrs: np.ndarray, best: np.ndarray) -> None:
         self._guard, self._llrs = guard, llrs
-        self._calibration = calibrate(llrs[guard.counted], guard.information_bits, guard.slopes)
-        self._best_distance = distance(llrs, polar_transform(best))
+        self._calibration = calibrate(llrs[guard.counted], guard.information_bits, guard.numbers)
+        self._best_distance = distance(llrs, polar_transform(best), guard.numbers)
 
     def measure(self, bits: np.ndarray) -> Measures:
-        return self._calibration.measure(distance(self._llrs, polar_transform(bits)), self._best_distance)
+        own = distance(self._llrs, polar_transform(bits), self._guard.numbers)
+        return self._calibration.measure(own, self._best_distance)
 
     def accepts(self, bits: np.ndarray, attempt: int) -> bool:
         return bool(self._guard.limits.plausible(self.measure(bits), attempt, self._guard.has_rnti))

@@ -72,8 +72,8 @@ class BlockDecoder:
             return First(bits, self._run(lanes, bits, 0, _NO_MASKS, self._no_gaps), None)
         best = np.empty_like(bits)
         passed = self._run(lanes, bits, 0, _NO_MASKS, self._no_gaps, best)
-        calibration, best_distance = calibrate(guard, lanes), distances(lanes, best)
-        distance = distances(lanes, bits)
+        calibration, best_distance = calibrate(guard, lanes), distances(guard, lanes, best)
+        distance = distances(guard, lanes, bits)
         plausible = guard.limits.plausible(calibration.measure(distance, best_distance), 0, guard.has_rnti)
         passed &= np.packbits(plausible, bitorder="little").view(np.int64)
         bits = bits & passed[:, None] | best & ~passed[:, None]

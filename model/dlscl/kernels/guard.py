@@ -1,10 +1,23 @@
 """`dlscl.decoding.guard`, for many blocks at once."""
 
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
-from dlscl.decoding.guard import TARGET_BITS, TERM_BITS, Calibration, Guard, Measures, Sums, common_range, ladder, terms
+from dlscl.decoding.arithmetic import FixedPoint
+from dlscl.decoding.guard import (
+    TARGET_BITS,
+    TERM_BITS,
+    Calibration,
+    Guard,
+    Measures,
+    Sums,
+    common_range,
+    ladder,
+    slope_rungs,
+    terms,
+    weigh,
+)
 from dlscl.kernels.compiling import inlined, kernel
 from dlscl.kernels.layout import to_lanes, to_masks
 from dlscl.kernels.memory import transform
@@ -28,9 +41,18 @@ def _entry(slope: int, rung: int) -> int:
     return 16 * octave + 4 * (slope & 3) + (rung & 3)
 
 
+@inlined
+def _weight(llr: float, limit: float, saturated: float) -> int:
+    """The bits of the double that is the LLR's weight."""
+    magnitude = abs(np.float64(llr))
+    return np.float64(saturated if magnitude >= limit else magnitude).view(np.int64) & _WEIGHT_MASK
+
+
 @kernel
 def _survey(
     llrs: np.ndarray,  # [batches, N, 64]
+    limit: float,
+    saturated: float,  # the weight of an LLR at that limit
     counted: np.ndarray,
     target: int,
     lowest_slope: int,
@@ -49,7 +71,7 @@ def _survey(
         for position in counted:
             at = (batch * llrs.shape[1] + position) * LANES
             for lane in range(LANES):
-                rung = (np.float64(flat(llrs)[at + lane]).view(np.int64) & _WEIGHT_MASK) >> _RUNG_SHIFT
+                rung = _weight(flat(llrs)[at + lane], limit, saturated) >> _RUNG_SHIFT
                 counts[lane * width + max(rung - _RUNG_OF_ONE - lowest_rung + 1, 0)] += 1
         for lane in range(LANES):
             end = 0
@@ -80,7 +102,7 @@ def _survey(
 
 
 @kernel
-def _distances(llrs: np.ndarray, bits: np.ndarray, totals: np.ndarray) -> None:
+def _distances(llrs: np.ndarray, limit: float, saturated: float, bits: np.ndarray, totals: np.ndarray) -> None:
     """Adds D to `totals` `[batches, 64]`, for masks of u `[batches, N]`, which it overwrites."""
     length = llrs.shape[1]
     for batch in range(len(llrs)):
@@ -88,35 +110,43 @@ def _distances(llrs: np.ndarray, bits: np.ndarray, totals: np.ndarray) -> None:
         for row in range(batch * length, (batch + 1) * length):
             codeword = flat(bits)[row]
             for lane in range(LANES):
-                value = np.float64(flat(llrs)[row * LANES + lane]).view(np.int64)
-                disagrees = (value ^ codeword << 63 - lane) >> 63
-                flat(totals)[batch * LANES + lane] += np.int64(value & _WEIGHT_MASK & disagrees).view(np.float64)
+                llr = flat(llrs)[row * LANES + lane]
+                disagrees = (np.float64(llr).view(np.int64) ^ codeword << 63 - lane) >> 63  # all ones, or 0
+                weight = _weight(llr, limit, saturated) & disagrees
+                flat(totals)[batch * LANES + lane] += np.int64(weight).view(np.float64)
 
 
-def distances(lanes: np.ndarray, bits: np.ndarray) -> np.ndarray:
+def _saturation(guard: Guard) -> tuple[float, float]:
+    limit = float(guard.numbers.channel_limit)
+    return limit, float(weigh(limit, guard.numbers))
+
+
+def distances(guard: Guard, lanes: np.ndarray, bits: np.ndarray) -> np.ndarray:
     """D `[batches × 64]` for LLRs `[batches, N, 64]` and masks of u `[batches, N]`."""
     totals = np.zeros((len(lanes), LANES))
-    _distances(lanes, bits.copy(), totals)
+    _distances(lanes, *_saturation(guard), bits.copy(), totals)
     return totals.ravel()
 
 
-@cache
-def _rungs(dtype: np.dtype) -> tuple[range, np.ndarray, np.ndarray]:
-    """The rungs that a lane can hold. For each as the commonest: the least common weight, and the common rungs."""
-    rungs = _FLOAT_RUNGS if dtype.kind == "f" else range(32 * dtype.itemsize)
+@lru_cache(maxsize=64)
+def _rungs(guard: Guard) -> tuple[range, np.ndarray, np.ndarray]:
+    """The rungs that weights can have. For each as the commonest: the least common weight, and the common rungs."""
+    numbers = guard.numbers
+    rungs = range(4 * numbers.channel_bits) if isinstance(numbers, FixedPoint) else _FLOAT_RUNGS
     weights = ladder(rungs)
-    least, greatest = common_range(weights, whole=dtype.kind == "i")
+    least, greatest = common_range(weights, numbers)
     ends = np.searchsorted(weights, least), np.searchsorted(weights, greatest, side="right") - 1
     return rungs, least, rungs[0] + np.stack(ends, axis=1)
 
 
 def calibrate(guard: Guard, lanes: np.ndarray) -> Calibration:
     """Arrays `[batches × 64]`, for LLRs `[batches, N, 64]`."""
-    (rungs, least, common), slopes = _rungs(lanes.dtype), guard.slopes
+    (rungs, least, common), slopes = _rungs(guard), slope_rungs(guard.numbers)
     sums = np.empty((len(lanes) * LANES, 6), np.int64)
     target = max(guard.information_bits - TARGET_BITS, 1) << TERM_BITS
     scratch = np.zeros((LANES, 1 + len(rungs)), np.int32), np.empty(2 * len(rungs), np.int64)
-    _survey(lanes, guard.counted, target, slopes[0], slopes[-1], rungs[0], common, _TERMS, *scratch, sums)
+    tables = guard.counted, target, slopes[0], slopes[-1], rungs[0], common, _TERMS
+    _survey(lanes, *_saturation(guard), *tables, *scratch, sums)
     slope, commonest, *rest = sums.T
     return Calibration.of(slope, least[commonest - rungs[0]], Sums(*rest), guard.information_bits)
 
@@ -127,11 +157,12 @@ class Judge:
     def __init__(self, guard: Guard, llrs: np.ndarray, best: np.ndarray) -> None:
         self._guard, self._llrs = guard, llrs
         lanes = to_lanes(llrs, llrs.dtype)
-        self._calibration, self._best_distance = calibrate(guard, lanes), distances(lanes, to_masks(best))
+        self._calibration, self._best_distance = calibrate(guard, lanes), distances(guard, lanes, to_masks(best))
 
     def measure(self, blocks: np.ndarray, bits: np.ndarray) -> Measures:
         """The measures of a word u for each of the blocks numbered `blocks`."""
-        found = distances(to_lanes(self._llrs[blocks], self._llrs.dtype), to_masks(bits))[: len(blocks)]
+        lanes = to_lanes(self._llrs[blocks], self._llrs.dtype)
+        found = distances(self._guard, lanes, to_masks(bits))[: len(blocks)]
         return Calibration(*(field[blocks] for field in self._calibration)).measure(found, self._best_distance[blocks])
 
     def accepts(

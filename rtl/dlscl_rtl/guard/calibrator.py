@@ -51,7 +51,7 @@ class Calibrator(wiring.Component):
         self._formats = formats
         self._histogram = Histogram(formats, lanes=lanes, tag=tag)
         self._sums, self._commonest = TermSums(formats, multipliers=multipliers), CommonestBin(formats)
-        self._common = [tuple(map(int, common_range(weight, whole=True))) for weight in formats.weights]
+        self._common = [tuple(map(int, common_range(weight, formats.numbers))) for weight in formats.weights]
         round_cycles = SUMS * self._sums.steps + TermSums.LATENCY
         assert self._commonest.latency < self._sums.digits * round_cycles, "the last round needs the commonest bin"
         self.interval = (self._sums.digits + 1) * round_cycles + 1

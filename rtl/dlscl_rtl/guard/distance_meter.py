@@ -1,6 +1,6 @@
 """The distance between a codeword and the channel."""
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
@@ -29,7 +29,7 @@ class DistanceMeter(wiring.Component):
     """
 
     def __init__(self, formats: GuardFormats, *, lanes: int, tag: ShapeLike = 0) -> None:
-        self._groups = [FIRST_GROUP]
+        self._saturated_weight, self._groups = formats.weights[-1], [FIRST_GROUP]
         remaining = -(-lanes // FIRST_GROUP)
         while remaining > LAST_GROUP:
             self._groups.append(MIDDLE_GROUP)
@@ -55,7 +55,8 @@ class DistanceMeter(wiring.Component):
         values: list[Value] = []
         for lane, magnitude in enumerate(self.magnitudes):
             # A bit stays if no bit is set three or more places above it.
-            weight = Cat(bit & ~magnitude[place + 3 :].any() for place, bit in enumerate(magnitude))
+            rounded = Cat(bit & ~magnitude[place + 3 :].any() for place, bit in enumerate(magnitude))
+            weight = Mux(magnitude.all(), self._saturated_weight, rounded)
             values.append(weight & (self.signs[lane] ^ self.bits[lane]).replicate(len(weight)))
 
         control = data.StructLayout({"valid": 1, "first": 1, "last": 1, "tag": len(Value.cast(self.tag))})

@@ -27,8 +27,8 @@ class GuardFormats:
 
     @cached_property
     def weights(self) -> list[int]:
-        """The weights that occur, but for zero, in ascending order. Each has a bin of the histogram."""
-        return [int(weight) for weight in np.unique(weigh(np.arange(1, 1 << self.magnitude_bits)))]
+        """The weights that occur, but for zero, in ascending order. The last is that of a saturated LLR."""
+        return [int(weight) for weight in np.unique(weigh(np.arange(1, 1 << self.magnitude_bits), self.numbers))]
 
     @property
     def slopes(self) -> range:
@@ -57,7 +57,7 @@ class GuardFormats:
             {
                 "slope": self.slopes,
                 "allowance": range(-reach, reach),
-                "least_common": self.magnitude_bits,
+                "least_common": range(self.weights[-1]),
                 "bonus": CREDIT_BITS,
             }
         )

@@ -71,10 +71,13 @@ class Histogram(wiring.Component):
             with m.If(taken):
                 m.d.sync += total.eq(0)
 
-        for index, weight in enumerate(self._formats.weights):
+        saturated = Cat(magnitude.all() for magnitude in self.magnitudes)
+        for index, weight in enumerate(self._formats.weights[:-1]):
             dropped = max(weight.bit_length() - 3, 0)  # the bits that a weight rounds away
             matches = Cat(magnitude[dropped:] == weight >> dropped for magnitude in self.magnitudes)
-            count(str(weight), histogram.bins[index], matches)
+            is_highest = weight == self._formats.weights[-2]
+            count(str(weight), histogram.bins[index], matches & ~saturated if is_highest else matches)
+        count("saturated", histogram.bins[-1], saturated)
         count("heard", histogram.heard, Cat(magnitude.any() for magnitude in self.magnitudes))
         return m
 

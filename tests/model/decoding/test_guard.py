@@ -7,12 +7,14 @@ import pytest
 
 from dlscl.channel import awgn_llrs, noise_sigma
 from dlscl.decoding import guard
+from dlscl.decoding.arithmetic import FixedPoint, FloatingPoint
 from dlscl.decoding.results import Decoded
 from dlscl.design.loading import load_design
 from dlscl.frames import decode
 from dlscl.kernels import decode_frames
 from dlscl.reference import decode_reference
 
+NUMBERS = FixedPoint(channel_bits=6, fraction_bits=2, llr_bits=7, metric_bits=7)
 DECODERS = {
     "list 8": {"list_size": 8, "retries": 8},
     "nested": {"list_size": 2, "retries": 32, "strategy": "prune"},
@@ -40,19 +42,21 @@ def received(design, count, ebn0_db):
 
 
 def test_weights_keep_three_significant_bits():
-    assert guard.weigh([0, 1, -7, 8, 9, 11, -15, 19, 31, 0.3]).tolist() == [0, 1, 7, 8, 8, 10, 14, 16, 28, 0.25]
+    weights = guard.weigh([0, 1, -7, 8, 9, 11, -15, 19, 30, -31], NUMBERS)
+    assert weights.tolist() == [0, 1, 7, 8, 8, 10, 14, 16, 28, 48]
+    assert guard.weigh([0.3, 31, 1e-30], FloatingPoint()).tolist() == [0.25, 28, 1.25 * 2.0**-100]
     assert guard.ladder([-4, -1, 0, 1, 6, 19]).tolist() == [0.5, 0.875, 1, 1.25, 3, 28]
 
 
 def words_with_a_margin(information_bits, length, mean, spread):
     """The mean number, from the exact distribution of D under random signs."""
-    rng, slopes, words = np.random.default_rng(1), range(-28, 16), []
+    rng, words = np.random.default_rng(1), []
     for _ in range(40):
         llrs = np.rint(rng.normal(mean, spread, length)).clip(-31, 31).astype(int)
         chances = np.ones(1)
-        for weight in guard.weigh(llrs).astype(int):
+        for weight in guard.weigh(llrs, NUMBERS).astype(int):
             chances = (np.pad(chances, (0, weight)) + np.pad(chances, (weight, 0))) / 2
-        margins = guard.calibrate(llrs, information_bits, slopes).measure(np.arange(len(chances)), 0).margin
+        margins = guard.calibrate(llrs, information_bits, NUMBERS).measure(np.arange(len(chances)), 0).margin
         words.append(chances[margins >= guard.LATE_MARGIN].sum() * 2.0**information_bits)
     return np.mean(words)
 
@@ -62,9 +66,9 @@ def test_about_eight_of_all_words_have_a_margin(information_bits, length):
     assert 4 < words_with_a_margin(information_bits, length, 8, 4) < 8
 
 
-@pytest.mark.parametrize(("mean", "spread"), [(31, 0), (15.5, 1), (2.5, 0.1), (1.5, 0.1)])
+@pytest.mark.parametrize(("mean", "spread"), [(31, 0), (31, 1), (15.5, 1), (2.5, 0.1), (1.5, 0.1)])
 def test_similar_magnitudes_admit_no_more_words(mean, spread):
-    assert 2 < max(words_with_a_margin(bits, 32, mean, spread) for bits in range(22, 33)) < 8
+    assert 1 < max(words_with_a_margin(bits, 32, mean, spread) for bits in range(22, 33)) < 8
 
 
 @pytest.mark.parametrize("kind", ["fixed", "float"])
@@ -134,7 +138,11 @@ def test_a_neighbouring_rnti_fails(decoder, coded, other):
     assert guarded <= 5 and bare > 300
 
 
-@pytest.mark.parametrize(("code", "ebn0_db", "share"), [(uci(12, 32), 3.0, 1.05), (uci(40, 108), 2.3, 0.75)], ids=str)
+@pytest.mark.parametrize(
+    ("code", "ebn0_db", "share"),
+    [(uci(12, 32), 3.0, 1.05), (uci(100, 113), 5.7, 1.05), (uci(40, 108), 2.3, 0.75)],
+    ids=str,
+)
 def test_the_guard_leaves_the_errors_of_a_plain_list_or_fewer(code, ebn0_db, share):
     guarded, plain = design_of(code), design_of(code, guarded=False, retries=0)
     llrs, sent = received(plain, 10_000, ebn0_db)

@@ -93,7 +93,7 @@ def test_calibrator(channel_bits, length, lanes, multipliers, blocks):
                 cycle += 1
                 yield word | {"information_bits": information_bits, "tag": tag}
             due = max(cycle - 1 + block.latency, due + block.interval)
-            calibration = guard.calibrate(magnitudes[counted], information_bits, formats.slopes)
+            calibration = guard.calibrate(magnitudes[counted], information_bits, formats.numbers)
             expected.append((due, (tag, *map(int, calibration))))
 
     def read(ctx):
@@ -113,14 +113,14 @@ def test_histogram_waits_to_be_taken():
         histogram = ctx.get(block.result.payload).histogram
         return (list(histogram.bins), histogram.heard, ctx.get(block.ready)) if ctx.get(block.result.valid) else None
 
-    whole = ([2] * 7 + [4] * 4 + [8] * 4, 62, 0)
+    whole = ([2] * 7 + [4] * 4 + [8] * 3 + [6, 2], 62, 0)
     due = len(words) - 1 + block.LATENCY
     assert run(block, lambda _: words, read, idle=block.LATENCY + 1) == [(due, whole), (due + 1, whole)]
 
 
 def test_commonest_bin_is_the_first_of_the_fullest():
     rng, block = np.random.default_rng(2), CommonestBin(formats_of(6, 8))
-    histograms = [*rng.integers(0, 9, (20, 15)).tolist(), [0] * 15, [0] * 14 + [1]]
+    histograms = [*rng.integers(0, 9, (20, 16)).tolist(), [0] * 16, [0] * 15 + [1]]
     cycles = [
         step for bins in histograms for step in [{"start": 1}, *[{"start": 0, "bins": bins}] * (block.latency - 1)]
     ]
@@ -133,7 +133,7 @@ def test_term_sums_at_the_longest_block():
     block, cycles, expected = TermSums(formats, multipliers=5), [], []
     for slope in formats.slopes:
         for term in Term:
-            bins, left_out = rng.multinomial(4096, rng.dirichlet([0.1] * 15)), rng.random(15) < 0.1
+            bins, left_out = rng.multinomial(4096, rng.dirichlet([0.1] * 16)), rng.random(16) < 0.1
             values = {"bins": bins.tolist(), "left_out": mask(left_out), "term": term, "start": -9}
             values |= {"slope": block.slopes.index(slope), "valid": 1}
             cycles += [values | {"step": step} for step in range(block.steps)]
@@ -160,7 +160,7 @@ def test_distance_meter(channel_bits, lanes):
             cycles += [{"valid": 0, "first": 1, "last": 1}] * (rng.random() < 0.2)
             values = {"magnitudes": magnitudes[word].tolist(), "signs": mask(signs[word]), "bits": mask(bits[word])}
             cycles.append(values | {"valid": 1, "first": word == 0, "last": word == words - 1, "tag": tag})
-        distance = guard.distance((magnitudes * (1 - 2 * signs)).ravel(), bits.ravel())
+        distance = guard.distance((magnitudes * (1 - 2 * signs)).ravel(), bits.ravel(), formats.numbers)
         expected.append((len(cycles) - 1 + block.latency, (tag, distance)))
 
     def read(ctx):
@@ -184,7 +184,7 @@ def test_judge(channel_bits, length, list_size):
         best_distance = int(np.clip(distance - gap / slope, 0, farthest))
         margin = rng.choice([limits.early_margin, limits.late_margin, -guard.MEASURE_LIMIT, 40_000])
         allowance = int(np.clip(margin + rng.integers(-2, 2) + slope * distance, -16 * length, 16 * length))
-        calibration = guard.Calibration(rung, allowance, int(rng.choice(formats.weights)), int(rng.integers(128)))
+        calibration = guard.Calibration(rung, allowance, int(rng.integers(formats.weights[-1])), int(rng.integers(128)))
         values = {"calibration": calibration._asdict(), "distance": int(distance), "best_distance": best_distance}
         cycles += [{"valid": 0}] * (tag % 7 == 0)
         cycles.append(values | {"valid": 1, "attempt": attempt, "has_rnti": has_rnti, "tag": tag})
