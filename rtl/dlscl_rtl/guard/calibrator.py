@@ -3,7 +3,7 @@
 from amaranth import Array, Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import Out
 
 from dlscl.decoding.guard import (
     ALLOWED_BITS,
@@ -58,13 +58,7 @@ class Calibrator(wiring.Component):
         self.latency = Histogram.LATENCY + self.interval
         super().__init__(
             {
-                "ready": Out(1),
-                "valid": In(1),
-                "magnitudes": In(data.ArrayLayout(formats.magnitude_bits, lanes)),
-                "counted": In(lanes),
-                "last": In(1),
-                "information_bits": In(formats.count),
-                "tag": In(tag),
+                **formats.loading_ports(lanes, tag),
                 "done": Out(1),
                 "calibration": Out(formats.calibration),
                 "done_tag": Out(tag),

@@ -5,7 +5,9 @@ from functools import cached_property
 
 import numpy as np
 from amaranth import Shape, signed
+from amaranth.hdl import ShapeLike
 from amaranth.lib import data
+from amaranth.lib.wiring import In, Member, Out
 
 from dlscl.decoding.arithmetic import FixedPoint
 from dlscl.decoding.guard import ALLOWED_BITS, BIT, slope_rungs, weigh
@@ -42,6 +44,18 @@ class GuardFormats:
     @property
     def distance(self) -> Shape:
         return Shape.cast(range(self.length * self.weights[-1] + 1))
+
+    def loading_ports(self, lanes: int, tag: ShapeLike) -> dict[str, Member]:
+        """The ports that take a block's magnitudes, `lanes` at a time."""
+        return {
+            "ready": Out(1),
+            "valid": In(1),
+            "magnitudes": In(data.ArrayLayout(self.magnitude_bits, lanes)),
+            "counted": In(lanes),
+            "last": In(1),
+            "information_bits": In(self.count),
+            "tag": In(tag),
+        }
 
     @property
     def histogram(self) -> data.StructLayout:

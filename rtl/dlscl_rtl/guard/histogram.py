@@ -3,7 +3,7 @@
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import Out
 
 from dlscl_rtl.guard.formats import GuardFormats
 
@@ -32,13 +32,7 @@ class Histogram(wiring.Component):
         self._formats = formats
         super().__init__(
             {
-                "ready": Out(1),
-                "valid": In(1),
-                "magnitudes": In(data.ArrayLayout(formats.magnitude_bits, lanes)),
-                "counted": In(lanes),
-                "last": In(1),
-                "information_bits": In(formats.count),
-                "tag": In(tag),
+                **formats.loading_ports(lanes, tag),
                 "result": Out(stream.Signature(data.StructLayout({"histogram": formats.histogram, "tag": tag}))),
             }
         )
