@@ -34,7 +34,7 @@ EARLY_WORDS, EARLY_MARGIN = 4, -24
 LATE_MARGIN = 3
 LATE_MARGIN_AFTER_FULL_LIST = 22  # a first list of 5 to 8 has used up most of the chances
 # Codewords for two RNTIs can be close neighbours. Without an RNTI, a wrong word passes only by chance.
-GAP_LIMIT, RNTI_GAP_LIMIT = 12 * BIT, 6 * BIT
+GAP_LIMIT, RNTI_GAP_LIMIT = 192, 90
 
 
 def ladder(rungs: ArrayLike) -> np.ndarray:
