@@ -1,11 +1,12 @@
 """Many rough frames through many random designs."""
 
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
 
-from dlscl import load_design
+from dlscl import DlsclWarning, load_design
 from dlscl_sim.benches.run import SimulatedDecoder
 from scripts.signoff.random_designs import random_design, random_nr_code
 from scripts.signoff.trial import Trial
@@ -21,6 +22,7 @@ NR_FRAMES, NR_CODES = 300, 50
 
 
 def main() -> bool:
+    warnings.filterwarnings("ignore", ".*positions that are always better", DlsclWarning)  # some sets are random
     rng = np.random.default_rng(2020)
     trials = 0
     several = frames = retried = broken = resets = problems = 0

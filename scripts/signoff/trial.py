@@ -54,6 +54,7 @@ class Trial:
     def _surprises(self, run: Run) -> Iterator[str]:
         observations, readings = iter(run.observations), iter(run.registers)
         recent: list[tuple[int, ...]] = []
+        after_broken = False
         counters = zeros = dict.fromkeys(REGISTERS, 0) | {"identity": IDENTITY}
         for action, *arguments in self.steps:
             if action == "reset":
@@ -70,8 +71,11 @@ class Trial:
                 counters = {name: value + counts.get(name, 0) for name, value in counters.items()}
                 if action == "isolated":
                     least, most = self._latency(index, new_code)
+                    if after_broken and self.decoder.design.decoder.guard:
+                        most = math.inf  # a broken frame's result can leave while the guard still calibrates it
                     if not least <= seen.cycles <= most:
                         yield f"frame {index} took {seen.cycles} cycles, not {least} to {most}"
+                after_broken = result.length_error
 
     def _remember(self, index: int, recent: list[tuple[int, ...]]) -> bool:
         """Whether a 5G core must set this frame's code up."""

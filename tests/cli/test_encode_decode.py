@@ -33,6 +33,8 @@ def test_encode(dlscl):
     assert ["".join(map(str, row)) for row in np.load("words.npy")] == codewords
     llrs = np.array(json.loads(dlscl("encode paper-l2 bits.txt --ebn0 30 --seed 2 --json").out)["llrs"])
     assert np.array_equal(llrs < 0, np.load("words.npy"))
+    again, other = (dlscl(f"encode paper-l2 bits.txt --ebn0 30 --seed {seed} --json").out for seed in (2, 3))
+    assert json.loads(again)["llrs"] == llrs.tolist() != json.loads(other)["llrs"]
 
 
 def test_decode(dlscl):
@@ -62,7 +64,7 @@ def test_raw_llrs_of_the_opposite_sign(dlscl):
     np.clip(np.loadtxt("llrs.txt") * -4, -128, 127).astype(np.int8).tofile("raw.bin")
     assert "--opposite-sign" in dlscl("decode paper-l2 raw.bin --format int8 --scale 0.25").err
     out, err = dlscl("decode paper-l2 raw.bin --format INT8 --scale Auto --opposite-sign")
-    assert out.count(" ok ") == 5 and not err
+    assert (out.split()[::4], out.count(" ok "), err) == (PAYLOADS, 5, "")
 
 
 def test_a_late_error_keeps_the_old_output(dlscl):

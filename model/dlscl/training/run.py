@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dlscl.channel_losses import warn_of_channel_losses
 from dlscl.decoding.beta import DEFAULT_CLIP, Beta
 from dlscl.decoding.inversion_costs import InversionCosts
 from dlscl.errors import DlsclError
@@ -59,6 +60,7 @@ def train(
     _check(design, settings, count)
     with Workers(workers, scheduler) as pool:
         ebn0_db = default_ebn0(design, settings.seed) if settings.ebn0_db is None else settings.ebn0_db
+        warn_of_channel_losses(design, [ebn0_db])
         settings = replace(settings, ebn0_db=ebn0_db, samples=count)
         chain, unseen = (Chain(design, ebn0_db, settings.seed, stream=stream) for stream in (TRAINING, HELD_OUT))
         spare = min(count, HELD_OUT_SAMPLES)

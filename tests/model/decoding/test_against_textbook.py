@@ -116,7 +116,7 @@ def test_retries_are_the_papers(metric, list_size, tmp_path):
 
 
 @pytest.mark.parametrize("nodes", ["leaf", "fast"])
-@pytest.mark.parametrize(("length", "payload", "crc"), [(8, 4, "none"), (16, 5, "none"), (16, 3, "0x7")])
+@pytest.mark.parametrize(("length", "payload", "crc"), [(8, 4, "none"), (16, 5, "none"), (16, 3, "x^2+x+1")])
 def test_a_list_of_every_word_is_maximum_likelihood(length, payload, crc, nodes):
     design = design_of(length, payload, crc, list_size=32, nodes=nodes)
     payloads = np.array(list(itertools.product((0, 1), repeat=payload)), np.uint8)

@@ -172,4 +172,6 @@ def test_ranks_in_place_of_positions_are_noticed(tmp_path):
 
 def test_the_manual_lists_every_key():
     manual = (Path(__file__).parents[3] / "docs/design.md").read_text(encoding="utf-8")
-    assert not [key for key in RULES if f"| `{key.partition('.')[2]}` |" not in manual]
+    for table, key in (name.split(".") for name in RULES):
+        section = manual.partition(f"## `[{table}]`")[2].partition("\n## ")[0]
+        assert f"| `{key}` |" in section, f"{table}.{key}"

@@ -34,6 +34,17 @@ def test_the_papers_code_at_4_db(list_size, retries, metric, expected):
     assert_fer(design, 4, expected)
 
 
+def test_one_flip_by_beta_beats_one_by_llr_on_the_same_noise():
+    """Their error rates lie closer together than the tolerance above."""
+    beta, llr = (
+        Chain(load_design("paper-l1", FLOAT | {"decoder.retries": 1, "decoder.metric": metric}), 4, 0).count(
+            range(20_000)
+        )
+        for metric in ("beta", "llr")
+    )
+    assert beta.frame_errors < 0.93 * llr.frame_errors
+
+
 @pytest.mark.parametrize(
     ("file", "code", "ebn0_db", "one", "eight"),
     [

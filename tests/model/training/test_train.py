@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dlscl.design.loading import load_design
-from dlscl.errors import DlsclError
+from dlscl.errors import DlsclError, DlsclWarning
 from dlscl.training import Settings, train
 from dlscl.training.samples import default_ebn0
 from dlscl.training.sparsity import largest, mac_cycles, within_cycles
@@ -92,3 +92,9 @@ def test_pruning_keeps_pairs_together_and_fills_whole_cycles():
     assert largest(scores, 6).tolist() == (scores >= 3).tolist()
     kept = within_cycles(scores, np.array([0, 1, 0]), 3)
     assert kept.astype(int).tolist() == [[1, 1, 0], [1, 1, 1], [0, 0, 1]]
+
+
+def test_widths_that_lose_the_llrs_are_pointed_out():
+    with pytest.warns(DlsclWarning, match="saturate"):
+        design = load_design("paper-l1", {"arithmetic.fraction_bits": 5})
+        train(design, Settings(ebn0_db=4.0, samples=64, steps=1, recipe="ranking"), workers=1)
