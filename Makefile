@@ -31,6 +31,7 @@ studies: .venv/.test
 	$(BIN)/python -m scripts.studies.presets
 	$(BIN)/python -m scripts.studies.past_the_paper
 	$(BIN)/python -m scripts.studies.control_channels
+	$(BIN)/python -m scripts.studies.guard
 
 presets: .venv/.test
 	$(BIN)/python -m scripts.signoff.presets
