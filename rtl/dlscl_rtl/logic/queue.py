@@ -7,6 +7,8 @@ from amaranth.lib.wiring import In, Out
 
 from dlscl_rtl.logic.storage import LUT_RAM_ROWS
 
+BLOCK_RAM_ROWS = 256  # tools build a shallower RAM from LUTs
+
 
 def pulses(payload: ShapeLike) -> wiring.Signature:
     """A stream that cannot be held up, and so may have several readers. Its payload counts while `valid` is high."""
@@ -39,7 +41,7 @@ class Queue(wiring.Component):
             m.d.sync += Assert(~self.i.valid | self.o.ready, "an entry came while its reader was busy")
             return m
         if self.depth > LUT_RAM_ROWS:  # a registered read lets it lie in block RAM
-            queue = fifo.SyncFIFOBuffered(width=self.width, depth=self.depth + 1)
+            queue = fifo.SyncFIFOBuffered(width=self.width, depth=max(self.depth + 1, BLOCK_RAM_ROWS))
         else:
             queue = fifo.SyncFIFO(width=self.width, depth=self.depth)
         m.submodules.fifo = queue

@@ -9,7 +9,8 @@ from amaranth.lib.wiring import In, Out
 from dlscl_rtl.ports.axi import STATUS, PortParameters
 from dlscl_rtl.spec.parameters import CoreParameters
 
-TICKETS_PER_FRAME = 8  # results that may overtake a frame that is retried, for each frame in flight
+MOST_TICKETS = 256
+MOST_REORDERED_BITS = 2**17  # eight block RAMs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,8 +28,15 @@ class OutputParameters:
 
     @property
     def tickets(self) -> int:
-        """How many results the reorder buffer holds."""
-        return 1 << (TICKETS_PER_FRAME * self.core.frames - 1).bit_length() if self.reorders else 1
+        """How many results the reorder buffer holds: a power of two.
+
+        During each retry of one frame, every other context finishes about one of its own.
+        """
+        if not self.reorders:
+            return 1
+        overtaking = self.core.frames * max(self.core.retries, 2)
+        room = MOST_REORDERED_BITS >> (self.most_bits - 1).bit_length()
+        return min(1 << (overtaking - 1).bit_length(), room, MOST_TICKETS)
 
     @cached_property
     def span(self) -> data.StructLayout:

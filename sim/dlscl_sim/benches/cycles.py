@@ -3,7 +3,7 @@
 from dlscl.design.description import Design
 from dlscl_sim.benches.run import Run
 
-_SETTLING, _STEADY, _DRAINING = 3, 8, 2  # rounds of as many frames as are in flight
+_SETTLING, _STEADY, _DRAINING = 3, 20, 2  # rounds of as many frames as are in flight
 
 
 def interval_frames(design: Design) -> int:
