@@ -33,8 +33,11 @@ def holds(harness: Harness) -> bool:
     with tempfile.TemporaryDirectory() as name:
         ports = [Value.cast(port) for port in harness.inputs]
         (Path(name) / "proof.il").write_text(rtlil.convert(harness.module, ports=ports, emit_src=False))
+        script = "read_rtlil proof.il\n"
+        # The blocks' own assertions hold only in states that a reset leads to.
+        script += "delete t:$check top %d\n" * harness.from_any_state
         # Cutting the memories out lets them read anything, which only makes a claim stronger.
-        script = "read_rtlil proof.il; prep -flatten -top top; cutpoint t:$mem_v2; async2sync; chformal -lower\n"
+        script += "prep -flatten -top top; cutpoint t:$mem_v2; async2sync; chformal -lower\n"
         script += "setattr -unset init\n" * harness.from_any_state
         script += f"select -assert-min 1 t:$assert; sat -prove-asserts {harness.mode}\n"
         return "SUCCESS!" in yowasp.yosys(script, Path(name)).read_text()

@@ -52,7 +52,7 @@ def mutants_by_block(verilog: str, top: str) -> dict[str, list[Mutant]]:
     live, blocks, tree = _live_lines(verilog, top), defaultdict(list), syntax.SyntaxTree.fromText(verilog)
     ordinals: Counter[tuple[str, str, str]] = Counter()
     for module in tree.root.members if tree.root.kind == syntax.SyntaxKind.CompilationUnit else [tree.root]:
-        block = re.sub(r"(_\d+)+$", "", ".".join(module.header.name.valueText.split("__")[1:])) or "top"
+        block = re.sub(r"(_\d+)+\b", "", ".".join(module.header.name.valueText.split("__")[1:])) or "top"
         for signal, node in _expressions(module, ""):
             if change := _change(node, verilog):
                 operator, changed = change
