@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from dlscl import Design, load_design, preset_names
 from dlscl.files.atomic import write_atomically
 from dlscl.kernels import decode_frames
+from dlscl_rtl import describe
 from dlscl_rtl.cycles.timing import Timing
 from dlscl_sim import synthesise, verify
 from dlscl_sim.benches.frames import results_of
@@ -58,12 +59,14 @@ def mean_latency(design: Design, ebn0_db: float) -> float:
 
 def publish_tables(measured: dict[str, Any]) -> None:
     rows, checks, sustained, unrouted = [], [], [], []
-    for name in preset_names():
-        record, bits = measured[name], load_design(name).scheme.payload_bits
-        run = record["verify"]
-        counts = [run[key] for key in ("frames", "retried", "mended_by_last_retry", "not_mended")]
-        checks.append([f"`{name}`", f"{run['ebn0_db']:g}", *counts, run["nested"] or "", run["mismatches"]])
-        latency, interval = run["cycles"]["first_attempt"], run["cycles"]["frame_interval"]
+    for name in (name for name in preset_names() if name in measured):
+        design, record = load_design(name), measured[name]
+        bits, cycles = design.scheme.payload_bits, describe(design)["cycles"]
+        if run := record.get("verify"):
+            counts = [run[key] for key in ("frames", "retried", "mended_by_last_retry", "not_mended")]
+            checks.append([f"`{name}`", f"{run['ebn0_db']:g}", *counts, run["nested"] or "", run["mismatches"]])
+            cycles = run["cycles"]
+        latency, interval = cycles["first_attempt"], cycles["frame_interval"]
         result = record.get("ecp5") or record["xc7"]
         area = [f"{result[key]:,}" for key in ("luts", "flip_flops", "brams", "dsps")]
         if name in UNROUTED:

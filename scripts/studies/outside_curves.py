@@ -27,7 +27,7 @@ def main() -> None:
     title = "AFF3CT, SC, (1024, 512)"
     rows = [compare(title, "fast-1024-l1", {"code.crc": "none"}, theirs, fer) for fer in (1e-1, 1e-2, 1e-3, 1e-4)]
     for size in (1, 2, 4, 8):
-        keys = {"code.nr": "bch", "decoder.list_size": size}
+        keys = {"code.nr": "bch", "decoder.list_size": size, "decoder.guard": False}
         theirs = np.loadtxt(OUTSIDE_CURVES / f"pbch_l{size}.txt")
         theirs[:, 0] -= 10 * math.log10(2 * load_design("nr-l8", keys).rate)  # a QPSK symbol carries two coded bits
         rows += [compare(f"PBCH, list {size}", "nr-l8", keys, theirs, fer) for fer in (1e-1, 1e-2, 2e-3)]
