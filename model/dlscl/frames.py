@@ -11,7 +11,7 @@ from dlscl.channel import awgn_llrs, noise_sigma
 from dlscl.decoding.results import Decoded, joined
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError, DlsclWarning
-from dlscl.files.frames import CHUNK_VALUES, read_frames
+from dlscl.files.frame_reader import CHUNK_VALUES, read_frames
 from dlscl.files.layout import Layout
 from dlscl.files.opening import FilePath
 from dlscl.reference import decode_reference

@@ -7,7 +7,7 @@ from pathlib import Path
 from dlscl_sim.benches.run import SimulatedDecoder
 from scripts.signoff.specimens import specimens
 from scripts.signoff.trial import Trial
-from scripts.studies.tables import publish
+from scripts.studies.publishing import publish
 
 
 def main() -> bool:

@@ -18,7 +18,7 @@ from dlscl_rtl.logic.storage import delayed
 from dlscl_rtl.node.sorter import Sorter
 from dlscl_rtl.retry.argmin import Argmin
 from dlscl_sim.synthesis import yowasp
-from scripts.studies.tables import publish
+from scripts.studies.publishing import publish
 
 
 @dataclass

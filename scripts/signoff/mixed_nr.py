@@ -7,7 +7,7 @@ from dlscl_sim.benches.run import SimulatedDecoder
 from dlscl_sim.benches.scoreboard import compare
 from scripts.signoff.random_designs import random_nr_code
 from scripts.signoff.traffic import Traffic
-from scripts.studies.tables import publish
+from scripts.studies.publishing import publish
 
 CODES, FRAMES_EACH = 125, 8
 

@@ -21,7 +21,7 @@ from dlscl_sim.benches.run import SimulatedDecoder
 from dlscl_sim.synthesis import yowasp
 from scripts.signoff.specimens import Specimen, specimens
 from scripts.signoff.trial import Trial
-from scripts.studies.tables import publish
+from scripts.studies.publishing import publish
 
 PER_BLOCK, REQUIRED_SHARE = 6, 0.95
 EXPLANATIONS = Path(__file__).with_name("survivors.toml")

@@ -10,7 +10,7 @@ from dlscl_sim.benches.run import SimulatedDecoder
 from dlscl_sim.synthesis import yowasp
 from dlscl_sim.synthesis.flow import map_cells
 from scripts.signoff.trial import Trial
-from scripts.studies.tables import publish
+from scripts.studies.publishing import publish
 
 # Yosys has no model of the ECP5's block RAM or DSP, so the design is one that uses neither. Its list is long enough
 # for the wide multiplexers that the flow maps itself.

@@ -15,11 +15,11 @@ from dlscl.kernels import decode_frames
 from dlscl_rtl import describe
 from dlscl_rtl.cycles.timing import Timing
 from dlscl_sim import synthesise, verify
-from dlscl_sim.benches.frames import results_of
 from dlscl_sim.benches.stimuli import noisy_frames
+from dlscl_sim.benches.transactions import results_of
 from dlscl_sim.cache import cache_root
 from dlscl_sim.plots.saving import save_figure
-from scripts.studies.tables import FIGURES, publish
+from scripts.studies.publishing import FIGURES, publish
 
 FRAMES, LATENCY_FRAMES = 300, 100_000
 MEASURED = FIGURES / "presets.json"

@@ -10,7 +10,7 @@ from dlscl import DlsclWarning, load_design
 from dlscl_sim.benches.run import SimulatedDecoder
 from scripts.signoff.random_designs import random_design, random_nr_code
 from scripts.signoff.trial import Trial
-from scripts.studies.tables import publish
+from scripts.studies.publishing import publish
 
 DESIGNS, FRAMES = 30, 100_000
 NR_BUILDS = (

@@ -8,7 +8,7 @@ from dlscl import Design
 from dlscl.kernels import decode_frames
 from dlscl_rtl.spec.nr import CONTROL
 from dlscl_sim.benches import stimuli
-from dlscl_sim.benches.frames import Frame, Result, frames_of, results_of
+from dlscl_sim.benches.transactions import Frame, Result, frames_of, results_of
 
 BROKEN_SHARE = 0.04
 ILLEGAL_CONTROLS = (

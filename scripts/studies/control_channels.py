@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from dlscl.training import Settings, train
 from scripts.studies.guarded_designs import NESTED, Code, design_of, working_point
-from scripts.studies.tables import ROOT, publish
+from scripts.studies.publishing import ROOT, publish
 
 CODES = [Code("bch", 32, 864), Code("dci", 40, 108), Code("uci", 64, 200), Code("uci", 12, 64), Code("uci", 19, 200)]
 

@@ -10,7 +10,7 @@ from amaranth.sim import Simulator, SimulatorContext
 import dlscl
 from dlscl_rtl import build_decoder
 from dlscl_rtl.spec.layouts import Pass
-from scripts.studies.tables import publish
+from scripts.studies.publishing import publish
 
 EXAMPLE = {
     "code": {"length": 16, "payload": 4, "crc": "0xB"},

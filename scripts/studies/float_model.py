@@ -2,7 +2,7 @@
 
 from dlscl.design.loading import load_design
 from scripts.studies.measuring import FLOAT, on_frames
-from scripts.studies.tables import OUTSIDE_CURVES, publish
+from scripts.studies.publishing import OUTSIDE_CURVES, publish
 
 # List, Eb/N0, and enough frames for 1,000 errors with the genie
 CASES = ((1, 4.0, 200_000), (2, 4.0, 300_000), (4, 4.0, 400_000), (8, 4.0, 500_000), (8, 4.5, 2_700_000))

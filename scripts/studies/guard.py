@@ -16,7 +16,7 @@ from scripts.studies.foreign_frames import Source, foreign_sources
 from scripts.studies.guarded_designs import RNTI, Code, design_of, retrying, unguarded, with_checks, working_point
 from scripts.studies.measuring import FLOAT
 from scripts.studies.offered_words import offered_words
-from scripts.studies.tables import publish
+from scripts.studies.publishing import publish
 
 PBCH = Code("bch", 32, 864)
 NOISE_CODES = [

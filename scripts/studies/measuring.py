@@ -6,7 +6,7 @@ from dlscl.design.description import Design
 from dlscl_sim.montecarlo import Point, simulate
 from dlscl_sim.montecarlo.crossing import required_ebn0
 from dlscl_sim.montecarlo.fingerprints import fingerprint
-from scripts.studies.tables import ROOT
+from scripts.studies.publishing import ROOT
 
 FLOAT: dict[str, object] = {"arithmetic.kind": "float"}
 PLAIN: dict[str, object] = {"decoder.retries": 0}

@@ -8,7 +8,7 @@ import numpy as np
 from dlscl.design.loading import load_design
 from dlscl_sim.montecarlo.points import ebn0_at
 from scripts.studies.measuring import FLOAT, PLAIN, needed
-from scripts.studies.tables import OUTSIDE_CURVES, publish
+from scripts.studies.publishing import OUTSIDE_CURVES, publish
 
 ERRORS = 1000
 IDEAL = FLOAT | {"decoder.nodes": "leaf"}

@@ -17,8 +17,8 @@ from dlscl_sim.plots.heat_map import beta_figure
 from dlscl_sim.plots.saving import save_figure
 from scripts.studies import float_model
 from scripts.studies.measuring import FLOAT, PLAIN, curve, needed, on_frames
+from scripts.studies.publishing import FIGURES, publish
 from scripts.studies.shipped_tables import retrain
-from scripts.studies.tables import FIGURES, publish
 
 LISTS, ERRORS = (1, 2, 4, 8), 2000
 DECODERS: dict[str, dict[str, object]] = {"SCL": PLAIN, "SCLF": {"decoder.metric": "dscf"}, "DL-SCL": {}}

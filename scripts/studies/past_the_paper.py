@@ -4,7 +4,7 @@ from dlscl.design.loading import load_design
 from dlscl.design.operations import ranking_operations
 from dlscl.training import Settings, train
 from scripts.studies.measuring import curve, on_frames
-from scripts.studies.tables import ROOT, publish
+from scripts.studies.publishing import ROOT, publish
 
 SHIFTS = Settings(ebn0_db=4.25, samples=2**16, recipe="ranking", entries=400, power_of_two=True)
 

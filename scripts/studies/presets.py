@@ -7,7 +7,7 @@ from dlscl.files.atomic import write_atomically
 from dlscl_sim.montecarlo import sweep_widths
 from dlscl_sim.montecarlo.widths import WIDTHS
 from scripts.studies.measuring import PLAIN, needed, on_frames
-from scripts.studies.tables import FIGURES, publish
+from scripts.studies.publishing import FIGURES, publish
 
 FER, ERRORS = 1e-3, 1000
 

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from dlscl import Design
-from dlscl.design.tables import Arithmetic, Code, Decoder, Hardware
+from dlscl.design.sections import Arithmetic, Code, Decoder, Hardware
 from dlscl_rtl.sizing import core_parameters, output_parameters
 from tests.rtl.bench import to_llrs
 

@@ -1,5 +1,5 @@
 from scripts.studies.cycle_charts import charts
-from scripts.studies.tables import DOCS
+from scripts.studies.publishing import DOCS
 
 
 def test_the_manual_shows_what_the_rtl_does():

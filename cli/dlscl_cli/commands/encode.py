@@ -20,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     import numpy as np
 
-    from dlscl.files.frames import CHUNK_VALUES, read_frames
+    from dlscl.files.frame_reader import CHUNK_VALUES, read_frames
     from dlscl.frames import encode, transmit
 
     if args.seed is not None and (args.ebn0 is None or args.seed < 0):

@@ -13,7 +13,7 @@ from dlscl.decoding.inversion_costs import InversionCosts
 from dlscl.decoding.nodes import NodeLimits
 from dlscl.design.learned import beta_of, costs_of
 from dlscl.design.schemes import scheme_of
-from dlscl.design.tables import Arithmetic, Code, Decoder, Hardware
+from dlscl.design.sections import Arithmetic, Code, Decoder, Hardware
 from dlscl.errors import DlsclError
 
 DEFAULT_NODE_SIZE = 16

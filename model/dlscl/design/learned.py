@@ -7,7 +7,7 @@ import numpy as np
 from dlscl.codes.polar import PolarCode
 from dlscl.decoding.beta import Beta
 from dlscl.decoding.inversion_costs import InversionCosts
-from dlscl.design.tables import Decoder
+from dlscl.design.sections import Decoder
 from dlscl.errors import DlsclError
 from dlscl.files.learned import MAX_VALUE, Learned, read_learned
 from dlscl.files.matrices import read_matrix

@@ -12,7 +12,7 @@ from typing import Any
 from dlscl.codes.crc import misreading
 from dlscl.design.description import Design
 from dlscl.design.module_names import why_reserved
-from dlscl.design.tables import Arithmetic, Code, Decoder, Hardware
+from dlscl.design.sections import Arithmetic, Code, Decoder, Hardware
 from dlscl.design.toml_text import parse_value, read_toml
 from dlscl.errors import DlsclError, DlsclWarning
 

@@ -11,7 +11,7 @@ from dlscl.codes.nr.scheme import NrScheme
 from dlscl.codes.nr.sizes import Sizes
 from dlscl.codes.nr.tables import MAX_5G_LENGTH, order_5g
 from dlscl.codes.scheme import PlainScheme, Scheme
-from dlscl.design.tables import Code
+from dlscl.design.sections import Code
 from dlscl.errors import DlsclError, DlsclWarning
 from dlscl.files.positions import read_frozen, read_reliability
 

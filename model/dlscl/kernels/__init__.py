@@ -1,5 +1,5 @@
 """The reference decoder and its channel as vector code, 64 frames at a time."""
 
-from dlscl.kernels.frames import decode_frames
+from dlscl.kernels.batches import decode_frames
 
 __all__ = ["decode_frames"]

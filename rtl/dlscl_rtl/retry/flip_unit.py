@@ -8,7 +8,7 @@ from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import delayed
 from dlscl_rtl.retry.beta_table import MacParameters
 from dlscl_rtl.retry.mac import SparseMac, row_lookup
-from dlscl_rtl.retry.queue import RetryQueue
+from dlscl_rtl.retry.proposals import RetryQueue
 from dlscl_rtl.spec import layouts
 from dlscl_rtl.spec.layouts import Pass
 from dlscl_rtl.spec.parameters import CoreParameters

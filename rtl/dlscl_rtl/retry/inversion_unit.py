@@ -12,7 +12,7 @@ from dlscl_rtl.logic.storage import PerFrame, delayed
 from dlscl_rtl.retry.fork_monitor import ForkMonitor, inversions
 from dlscl_rtl.retry.gap_log import GapLog
 from dlscl_rtl.retry.pricer import CostParameters, Pricer, cost_lookup, cost_range
-from dlscl_rtl.retry.queue import RetryQueue
+from dlscl_rtl.retry.proposals import RetryQueue
 from dlscl_rtl.spec import layouts, signatures
 from dlscl_rtl.spec.layouts import Pass
 from dlscl_rtl.spec.parameters import CoreParameters

@@ -18,7 +18,7 @@ from dlscl_rtl.retry.flip_unit import FlipUnit, beta_lookup
 from dlscl_rtl.retry.inversion_unit import InversionUnit
 from dlscl_rtl.retry.mac import SparseMac
 from dlscl_rtl.retry.pricer import CostParameters, Pricer, cost_lookup
-from dlscl_rtl.retry.queue import select_cycles
+from dlscl_rtl.retry.proposals import select_cycles
 from dlscl_rtl.spec.parameters import CoreParameters
 
 LOADABLE_BETA_ROWS = 1024

@@ -12,8 +12,8 @@ from dlscl.design.description import Design
 from dlscl.reference import decode_block, is_erased
 from dlscl_rtl.sizing import core_parameters
 from dlscl_rtl.spec import layouts
-from dlscl_sim.benches.frames import frames_of
 from dlscl_sim.benches.run import SimulatedDecoder
+from dlscl_sim.benches.transactions import frames_of
 
 
 @dataclass(frozen=True)

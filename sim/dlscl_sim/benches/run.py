@@ -21,8 +21,8 @@ from dlscl_rtl.nr.table_image import table_writes
 from dlscl_rtl.ports.axi import STATUS
 from dlscl_rtl.sizing import core_parameters, output_parameters, port_parameters
 from dlscl_rtl.spec import layouts
-from dlscl_sim.benches.frames import Frame, Result, decoded_of, frames_of
 from dlscl_sim.benches.launch import LOG, run_bench
+from dlscl_sim.benches.transactions import Frame, Result, decoded_of, frames_of
 from dlscl_sim.benches.verilator import PROBED_BLOCK, PROBED_SIGNALS, build_simulator
 from dlscl_sim.programs import log_excerpt
 

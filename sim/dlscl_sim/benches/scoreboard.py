@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 from dlscl_rtl.ports.axi import PortParameters
-from dlscl_sim.benches.frames import Result
 from dlscl_sim.benches.run import Run
+from dlscl_sim.benches.transactions import Result
 
 
 @dataclass(frozen=True)

@@ -21,10 +21,10 @@ from dlscl.reference import decode_reference
 from dlscl.scaling import Scale
 from dlscl_sim.benches import stimuli
 from dlscl_sim.benches.cycles import CycleCounts, interval_frames
-from dlscl_sim.benches.frames import Result, frames_of, results_of
 from dlscl_sim.benches.lockstep import first_difference
 from dlscl_sim.benches.run import Run, SimulatedDecoder, decode_quantised
 from dlscl_sim.benches.scoreboard import Mismatch, compare
+from dlscl_sim.benches.transactions import Result, frames_of, results_of
 from dlscl_sim.benches.verilator import read_verilog
 
 DEFAULT_FRAMES = 200

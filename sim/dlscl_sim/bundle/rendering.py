@@ -18,7 +18,7 @@ from dlscl_rtl.spec import nr as layouts
 from dlscl_rtl.summary import describe
 from dlscl_rtl.verilog import ASSERTIONS, BANNER, LINT_WAIVERS, NO_INITIAL_VALUES
 from dlscl_sim.benches import stimuli
-from dlscl_sim.benches.frames import frames_of, results_of
+from dlscl_sim.benches.transactions import frames_of, results_of
 from dlscl_sim.bundle.port_table import meaning, valid_when
 
 GOLDEN_FRAMES = 12

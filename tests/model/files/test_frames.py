@@ -11,7 +11,7 @@ from scipy.io import savemat
 
 from dlscl.errors import DlsclError, DlsclWarning
 from dlscl.files import frames
-from dlscl.files.frames import read_frames
+from dlscl.files.frame_reader import read_frames
 from dlscl.files.layout import Layout
 
 WHOLE = np.arange(-20, 20).reshape(5, 8)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dlscl.errors import DlsclError
-from dlscl.files.frames import read_frames
+from dlscl.files.frame_reader import read_frames
 from dlscl.files.layout import Layout
 from dlscl.files.matrices import read_matrix
 from dlscl.files.positions import read_frozen, read_reliability

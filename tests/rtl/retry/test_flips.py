@@ -8,7 +8,7 @@ from dlscl_rtl.retry.argmin import Argmin
 from dlscl_rtl.retry.beta_table import BetaTable, MacParameters
 from dlscl_rtl.retry.flip_unit import FlipUnit
 from dlscl_rtl.retry.mac import SparseMac
-from dlscl_rtl.retry.queue import RetryQueue, select_cycles
+from dlscl_rtl.retry.proposals import RetryQueue, select_cycles
 from dlscl_rtl.sizing import strategy_of
 from dlscl_rtl.spec.layouts import Pass
 from tests.rtl.bench import simulate

@@ -8,9 +8,9 @@ import pytest
 from dlscl import decode, load_design, transmit
 from dlscl_rtl.cycles.timing import Timing
 from dlscl_sim import decode_rtl, verify
-from dlscl_sim.benches.frames import frames_of
 from dlscl_sim.benches.run import SimulatedDecoder
 from dlscl_sim.benches.stimuli import clean_frames, noisy_frames
+from dlscl_sim.benches.transactions import frames_of
 from scripts.signoff.random_designs import random_design
 from scripts.signoff.trial import Trial
 

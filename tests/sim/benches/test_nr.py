@@ -10,8 +10,8 @@ from dlscl.training import Settings, train
 from dlscl_rtl import table_writes
 from dlscl_rtl.cycles.timing import Timing
 from dlscl_sim import decode_rtl, verify
-from dlscl_sim.benches.frames import frames_of
 from dlscl_sim.benches.run import SimulatedDecoder
+from dlscl_sim.benches.transactions import frames_of
 from scripts.signoff.random_designs import random_beta, random_nr_code
 from scripts.signoff.trial import Trial
 
