@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dlscl.files import frames
+from dlscl.files import frame_reader
 from dlscl_cli.main import main
 
 PAYLOADS = ["".join(map(str, row)) for row in np.random.default_rng(0).integers(0, 2, (5, 64))]
@@ -20,7 +20,7 @@ def dlscl(tmp_path, monkeypatch, capsys):
         return capsys.readouterr()
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(frames, "CHUNK_VALUES", 256)
+    monkeypatch.setattr(frame_reader, "CHUNK_VALUES", 256)
     Path("bits.txt").write_text("\n".join(PAYLOADS))
     run("encode paper-l2 bits.txt --ebn0 6 -o llrs.txt")
     return run

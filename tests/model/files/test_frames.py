@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from dlscl.errors import DlsclError, DlsclWarning
-from dlscl.files import frames
+from dlscl.files import frame_reader
 from dlscl.files.frame_reader import read_frames
 from dlscl.files.layout import Layout
 
@@ -48,7 +48,7 @@ def save_v73(path, **arrays):
 
 @pytest.fixture
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(frames, "CHUNK_VALUES", 16)
+    monkeypatch.setattr(frame_reader, "CHUNK_VALUES", 16)
 
 
 TEXTS = {
@@ -267,7 +267,7 @@ def test_any_text_gives_frames_or_a_message(tmp_path_factory, text, bits, column
 
 @pytest.mark.parametrize("name", ["a.txt", "a.npy", "a.npz", "a.mat"])
 def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch, name):
-    monkeypatch.setattr(frames, "CHUNK_VALUES", 2**12)
+    monkeypatch.setattr(frame_reader, "CHUNK_VALUES", 2**12)
     llrs, path = np.full((4000, 128), -1.0), tmp_path / name
     savers = {".txt": lambda p, llr: np.savetxt(p, llr, "%d"), ".npy": lambda p, llr: np.save(p, llr)}
     (savers | {".npz": np.savez, ".mat": save_v73})[path.suffix](path, llr=llrs)
