@@ -85,7 +85,7 @@ def test_outside_codewords_decode_back(decoder, shared_data, channel):
 def test_a_neighbouring_rnti_passes_the_crc_and_fails_the_guard(decoder):
     dci = ["code.nr=dci", "code.payload=40", "code.coded=108"]
     sent, other = (load_design("nr-l2", [*dci, f"code.rnti={rnti}"]) for rnti in (0x4601, 0x4609))
-    llrs = transmit(sent, np.random.default_rng(0).integers(2, size=(30, 40)), 8.0)
+    llrs = transmit(sent, np.random.default_rng(0).integers(2, size=(30, 40)), 8.0).clip(-7.75, 7.75)
     assert decode(load_design(other.to_dict(), ["decoder.guard=false"]), llrs).crc_ok.sum() > 10
     lanes = quantise(sent, llrs)
     run = decoder.run(frames_of(sent, lanes) + frames_of(other, lanes), [("streamed", list(range(60)))])

@@ -25,7 +25,9 @@ def verilog(small_design):
 def changed(text, module, old, new):
     """`text` with the first `old` in `module` replaced."""
     text = without_comments(text)
-    at = text.index(old, re.search(rf"^module \w*{module}\b", text, flags=re.MULTILINE).start())
+    start = re.search(rf"^module \w*{module}\b", text, flags=re.MULTILINE).start()
+    # The loop that gives a RAM its initial values is no logic.
+    at = re.compile(rf"^(?!.*for \().*?({re.escape(old)})", re.MULTILINE).search(text, start).start(1)
     return text[:at] + new + text[at + len(old) :]
 
 
