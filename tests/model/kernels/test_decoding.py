@@ -16,7 +16,7 @@ from dlscl.decoding.inversion_costs import DOUBT_ENTRIES, InversionCosts
 from dlscl.design.loading import load_design
 from dlscl.errors import DlsclError
 from dlscl.files.learned import Learned, write_learned
-from dlscl.kernels import decode_frames, frames, retries
+from dlscl.kernels import batches, decode_frames, retries
 from dlscl.reference import decode_reference
 
 NR_CODES = [
@@ -104,7 +104,7 @@ def test_random_designs_on_noisy_tied_and_extreme_llrs(kind, seed, tmp_path_fact
 @pytest.mark.parametrize("guard", [False, True])
 @pytest.mark.parametrize("strategy", ["flip", "prune"])
 def test_every_lane_of_several_batches_and_groups(strategy, guard, monkeypatch):
-    monkeypatch.setattr(frames, "WORKING_VALUES", 100 * 32)
+    monkeypatch.setattr(batches, "WORKING_VALUES", 100 * 32)
     monkeypatch.setattr(retries, "WORKING_VALUES", 1000)
     decoder = {"list_size": 2, "retries": 4, "strategy": strategy, "nodes": "fast", "guard": guard}
     design = load_design({"code": {"length": 32, "payload": 12, "crc": "crc6"}, "decoder": decoder})
