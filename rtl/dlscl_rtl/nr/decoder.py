@@ -11,7 +11,8 @@ from dlscl_rtl.core.core import Core
 from dlscl_rtl.logic.gates import fold, one_hot
 from dlscl_rtl.logic.storage import PerFrame, delayed
 from dlscl_rtl.nr.code_store import CodeStore
-from dlscl_rtl.nr.front_end import CODE, FrontEnd
+from dlscl_rtl.nr.describer import CODE
+from dlscl_rtl.nr.front_end import FrontEnd
 from dlscl_rtl.nr.learned_tables import Directory
 from dlscl_rtl.nr.loadable import loadable_of
 from dlscl_rtl.nr.receiver import READ_LANES
