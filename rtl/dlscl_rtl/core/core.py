@@ -86,6 +86,8 @@ class Core(wiring.Component):
         connect(m, delivery.o, flipped(self.verdicts))
         connect(m, delivery.delivered, launcher.delivered, bits.delivered)
         connect(m, flipped(self.result), bits.result)
+        if p.stops_early:
+            m.d.comb += [datapath.hopeless.valid.eq(0), datapath.hopeless.payload.eq(0)]
         self._keep_paths(m, checker, control, bits, launcher)
         self._retry(m, control, launcher, datapath, bits)
         return m

@@ -40,6 +40,7 @@ class Datapath(wiring.Component):
         channel: Reads channel LLRs.
         words: The words of u that the paths have finished.
         metrics: The path metrics, beside each word.
+        hopeless: A context whose pass is to end with its present word. Only a core that stops early has this port.
         best_path: Reads a frame's best path. Only a core that flips has this port and the next.
         leaves: The |L| of a replay.
         forks: The forks of each node unit. Only a core that inverts has this port.
@@ -54,6 +55,8 @@ class Datapath(wiring.Component):
             "words": Out(pulses(layouts.finished_word(p))),
             "metrics": Out(layouts.per_slot(p, layouts.metric(p))),
         }
+        if p.stops_early:
+            members["hopeless"] = In(pulses(p.contexts))
         if p.flips:
             members |= {"best_path": Out(signatures.best_path_read(p)), "leaves": Out(pulses(layouts.leaves(p)))}
         if p.inverts:
@@ -76,6 +79,8 @@ class Datapath(wiring.Component):
 
         connect(m, flipped(self.orders), fetch.orders)
         connect(m, fetch.table, flipped(self.table))
+        if p.stops_early:
+            connect(m, flipped(self.hopeless), fetch.hopeless)
         connect(m, fetch.o, sequencer.i)
         connect(m, tree.channel, flipped(self.channel))
         connect(m, collector.o, flipped(self.words))

@@ -7,7 +7,8 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from dlscl_rtl.logic.arbiter import RoundRobin
-from dlscl_rtl.logic.gates import highest_set, lowest_set, named, one_hot, one_hot_select
+from dlscl_rtl.logic.gates import highest_set, lowest_set, named, one_hot, one_hot_select, pick
+from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import PerFrame, delayed
 from dlscl_rtl.spec import layouts, signatures
 from dlscl_rtl.spec.kinds import Kind, has_trait
@@ -30,6 +31,7 @@ class NodeFetch(wiring.Component):
         orders: Passes to start. The context must be idle.
         table: The code's nodes.
         decided: A bit for each context, set in the cycle in which a node unit decides its node.
+        hopeless: A context whose pass is to end with its present word. Only a core that stops early has this port.
         o: Nodes, each frame's in order, and then an END.
     """
 
@@ -40,6 +42,7 @@ class NodeFetch(wiring.Component):
                 "orders": In(stream.Signature(layouts.order(p))),
                 "table": Out(signatures.node_lookup(p)),
                 "decided": In(p.frames),
+                **({"hopeless": In(pulses(p.contexts))} if p.stops_early else {}),
                 "o": Out(stream.Signature(layouts.planned_node(p))),
             }
         )
@@ -69,7 +72,11 @@ class NodeFetch(wiring.Component):
         arrived = delayed(m, continues | self.orders.valid, "arrived", reset=True)
         begun = delayed(m, wanted, "begun")
         parked = PerFrame(m, "parked", layouts.planned_node(p), p.frames)
-        parked.write(begun.context, self._complete(m, begun, passes.read(begun.context)), enable=arrived)
+        planned = self._complete(m, begun, passes.read(begun.context))
+        if p.stops_early:
+            with m.If(self._is_cut_short(m, wanted) & (begun.position[: p.word_stage] == 0)):
+                m.d.comb += [planned.node.kind.eq(Kind.END), planned.top.eq(0)]
+        parked.write(begun.context, planned, enable=arrived)
 
         turns = m.submodules.turns = RoundRobin(p.frames)
         has_node = Signal(p.frames)
@@ -81,6 +88,14 @@ class NodeFetch(wiring.Component):
         m.d.comb += [turns.requests.eq(has_node & ~undecided), turns.o.ready.eq(self.o.ready)]
         m.d.comb += [self.o.valid.eq(turns.o.valid), self.o.payload.eq(parked.read(turns.o.payload))]
         return m
+
+    def _is_cut_short(self, m: Module, wanted: Any) -> Value:
+        """Whether the pass that has `wanted` a node is hopeless, a cycle later."""
+        frames, hopeless = self.parameters.frames, self.hopeless
+        stopping = Signal(frames)
+        starting = one_hot(self.orders.payload.context, frames, enable=self.orders.valid & self.orders.ready)
+        m.d.sync += stopping.eq(stopping & ~starting | one_hot(hopeless.payload, frames, enable=hopeless.valid))
+        return delayed(m, pick(m, wanted.context, list(stopping), "is_stopping") & ~wanted.first, "cut_short")
 
     def _complete(self, m: Module, begun: Any, own_pass: Any) -> Any:
         """The node whose context and position are in `begun`, and its way down the tree."""

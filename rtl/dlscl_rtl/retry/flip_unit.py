@@ -67,6 +67,8 @@ class FlipUnit(wiring.Component):
             order.context.eq(request.context),
             order.position.eq(queue.o.tag),
         ]
+        if p.stops_early:
+            m.d.comb += order.expendable.eq(1)
         with m.FSM():
             with m.State("IDLE"):
                 m.d.comb += self.requests.ready.eq(1)

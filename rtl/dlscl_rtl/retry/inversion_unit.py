@@ -76,6 +76,8 @@ class InversionUnit(wiring.Component):
         goes_on = Signal()
         m.d.comb += [queue.rank.eq(rank), order.context.eq(request.context), order.retries.eq(request.retries + 1)]
         m.d.comb += order.position.eq(chain[0].position)
+        if p.stops_early:
+            m.d.comb += order.expendable.eq(chain[-1].used)
         retry_costs.write(request.context, queue.o.key, enable=links_left[0])
         with m.FSM():
             with m.State("IDLE"):

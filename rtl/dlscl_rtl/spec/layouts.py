@@ -82,6 +82,8 @@ def order(p: CoreParameters) -> data.StructLayout:
             "what": Pass,
             "position": p.stages,  # what a retry changes
             "retries": range(p.retries + 1),  # of this block, this one included
+            # A retry that proposes no others, so that only its verdict counts.
+            **({"expendable": 1} if p.stops_early else {}),
         }
     )
 

@@ -9,7 +9,7 @@ from dlscl_rtl.core.sequencer import Sequencer
 from dlscl_rtl.spec.kinds import Kind
 from dlscl_rtl.spec.layouts import Pass
 from tests.rtl.bench import only, simulate
-from tests.rtl.designs import core, design
+from tests.rtl.designs import core, design, segmented
 from tests.rtl.passes import planned_nodes, steps_of
 from tests.rtl.tables import serve_nodes
 
@@ -52,6 +52,30 @@ def test_node_fetch_lets_a_frame_pass_one_that_waits_for_its_decision():
         bench.set(block.decided, 0b01)
         await bench.until(block.o.valid, limit=4)
         assert bench.offered(block.o).node.context == 0
+
+
+@pytest.mark.parametrize("frames", [1, 2])
+def test_node_fetch_ends_a_hopeless_pass_at_a_word_and_the_next_in_full(frames):
+    p, code, context = segmented(core(frames=frames, nodes="leaf")), design().polar, frames - 1
+    block = NodeFetch(p)
+
+    @simulate(block)
+    async def _(bench):
+        serve_nodes(bench, block.table, p, code)
+        bench.set(block.decided, -1)
+        offered = bench.receive(block.o)
+        await bench.pulse(block.orders, {"context": context})
+        await bench.until(lambda: len(offered) == 2)
+        await bench.pulse(block.hopeless, context)
+        await bench.until(lambda: has_ended(offered))
+        end = offered[-1]
+        assert end.top == 0 and end.node.position % p.pes == 0
+        assert end.node.position <= offered[2].node.position + p.pes < p.length
+
+        offered.clear()
+        await bench.pulse(block.orders, {"context": context})
+        await bench.until(lambda: has_ended(offered))
+        assert offered[-1].node.position == p.length
 
 
 def test_node_fetch_knows_the_bits_up_to_a_flip():
