@@ -29,9 +29,9 @@ class Block(NamedTuple):
 
 
 def decode_reference(design: "Design", llrs: np.ndarray, sent: np.ndarray | None = None) -> Decoded:
-    """Decodes quantised channel LLRs `[frames, E]`. Only the genie looks at the payloads `sent`."""
-    scheme, code = design.scheme, design.polar
-    blocks = scheme.recover(llrs.astype(design.numbers.dtype), design.numbers.channel_limit)
+    """Decodes quantised input LLRs `[frames, E]`. Only the genie looks at the payloads `sent`."""
+    scheme, code, numbers = design.scheme, design.polar, design.numbers
+    blocks = scheme.recover(llrs.astype(numbers.dtype), numbers.channel_limit, numbers.input_shift)
     truth = None if sent is None else scheme.blocks(sent)
     erased = is_erased(llrs, scheme.segments)
     bits = np.zeros(blocks.shape, np.uint8)
@@ -50,7 +50,23 @@ def decode_reference(design: "Design", llrs: np.ndarray, sent: np.ndarray | None
     payload = scheme.assemble(bits[..., code.payload_positions])
     well_padded = ~bits[:, 0, scheme.padding].any(axis=1)
     good = passed.all(axis=1) & well_padded & ~erased
-    return Decoded(payload, good, attempts, erased, flips, margins.min(axis=1), gaps.max(axis=1))
+    decoded = Decoded(payload, good, attempts, erased, flips, margins.min(axis=1), gaps.max(axis=1))
+    if scheme.has_rnti:
+        decoded.rnti[:] = scheme.named_rnti(bits[:, 0])
+    withhold_failures(design, decoded)
+    return decoded
+
+
+def withhold_failures(design: "Design", decoded: Decoded) -> None:
+    """Clears what a frame that is not good must not show: its RNTI, and a word that an early stop may cut short.
+
+    That is the word of a frame with no retries, which an erased one never has. It is cleared whether or not the RTL
+    did stop early, so that no result depends on timing.
+    """
+    decoded.rnti[~decoded.crc_ok] = 0
+    if design.stops_early:
+        withheld = decoded.erased if design.decoder.retries else ~decoded.crc_ok
+        decoded.payload[withheld] = decoded.margin[withheld] = decoded.gap[withheld] = 0
 
 
 def is_erased(llrs: np.ndarray, segments: int) -> np.ndarray:

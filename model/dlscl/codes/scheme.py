@@ -25,8 +25,14 @@ class Scheme(Protocol):
     def encode(self, payloads: np.ndarray) -> np.ndarray:
         """Payloads `[frames, A]` to codewords `[frames, E]`."""
 
-    def recover(self, llrs: np.ndarray, limit: float) -> np.ndarray:
-        """Channel LLRs `[frames, E]` to block LLRs `[frames, C, N]` of the same type, within ±`limit`."""
+    def recover(self, llrs: np.ndarray, limit: float, shift: int = 0) -> np.ndarray:
+        """Input LLRs `[frames, E]` to block LLRs `[frames, C, N]` of the same type, within ±`limit`.
+
+        The input has `shift` more fraction bits than the blocks, which only a 5G code allows.
+        """
+
+    def named_rnti(self, bits: np.ndarray) -> np.ndarray:
+        """The RNTI (uint16) that the CRC of u `[..., N]` names. It means something only if `has_rnti`."""
 
     def assemble(self, payloads: np.ndarray) -> np.ndarray:
         """The bits at each block's `payload_positions`, `[frames, C, bits]`, to payloads `[frames, A]`."""
@@ -52,8 +58,11 @@ class PlainScheme:
     def encode(self, payloads: np.ndarray) -> np.ndarray:
         return polar_transform(self.blocks(payloads)[:, 0])
 
-    def recover(self, llrs: np.ndarray, limit: float) -> np.ndarray:
+    def recover(self, llrs: np.ndarray, limit: float, shift: int = 0) -> np.ndarray:
         return llrs[:, None]
+
+    def named_rnti(self, bits: np.ndarray) -> np.ndarray:
+        return np.zeros(bits.shape[:-1], np.uint16)
 
     def assemble(self, payloads: np.ndarray) -> np.ndarray:
         return payloads[:, 0]

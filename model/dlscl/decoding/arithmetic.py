@@ -10,6 +10,9 @@ class _Numbers:
 
     dtype: type
     scale: int  # steps per real LLR unit
+    input_shift: int  # the fraction bits that an input LLR has beyond those of a channel LLR
+    input_scale: int  # an input LLR's steps per real unit
+    input_limit: float
     channel_limit: float
     llr_limit: float
     metric_limit: float
@@ -33,17 +36,21 @@ class FixedPoint(_Numbers):
     fraction_bits: int
     llr_bits: int
     metric_bits: int
+    input_shift: int = 0
 
     def __post_init__(self) -> None:
         self.dtype = np.int32
         self.scale = 2**self.fraction_bits
+        self.input_bits = self.channel_bits + self.input_shift
+        self.input_scale = self.scale << self.input_shift
+        self.input_limit = 2 ** (self.input_bits - 1) - 1
         self.channel_limit = 2 ** (self.channel_bits - 1) - 1
         self.llr_limit = 2 ** (self.llr_bits - 1) - 1
         self.metric_limit = 2**self.metric_bits - 1
 
     def quantise(self, llrs: np.ndarray) -> np.ndarray:
-        """Real LLRs to channel LLRs: the nearest step, halves away from zero."""
-        steps = np.minimum(abs(np.asarray(llrs, np.float64)), self.channel_limit / self.scale) * self.scale
+        """Real LLRs to input LLRs: the nearest step, halves away from zero."""
+        steps = np.minimum(abs(np.asarray(llrs, np.float64)), self.input_limit / self.input_scale) * self.input_scale
         whole = np.floor(steps)
         return np.copysign(whole + (steps - whole >= 0.5), llrs).astype(self.dtype)
 
@@ -52,8 +59,9 @@ class FloatingPoint(_Numbers):
     """Single precision. Only the channel saturates, so that a known bit's infinite LLR cannot make a NaN."""
 
     dtype = np.float32
-    scale = 1
-    channel_limit = 2.0**40
+    scale = input_scale = 1
+    input_shift = 0
+    input_limit = channel_limit = 2.0**40
     llr_limit = metric_limit = float("inf")
 
     def quantise(self, llrs: np.ndarray) -> np.ndarray:

@@ -24,11 +24,12 @@ class Decoded:
     # The guard's measures of the word returned, in sixteenths of a bit: of two blocks the worse, and with no guard 0.
     margin: np.ndarray = field(default_factory=_no_measures)  # [frames] int16: each bit more halves noise's chance
     gap: np.ndarray = field(default_factory=_no_measures)  # [frames] int16: how far it lies behind the best word
+    rnti: np.ndarray = field(default_factory=_no_measures)  # [frames] uint16: what a good DCI's CRC names, else 0
 
     def __post_init__(self) -> None:
-        for name in ("margin", "gap"):
+        for name, dtype in (("margin", np.int16), ("gap", np.int16), ("rnti", np.uint16)):
             if not len(getattr(self, name)):
-                object.__setattr__(self, name, np.zeros(len(self), np.int16))
+                object.__setattr__(self, name, np.zeros(len(self), dtype))
 
     def __len__(self) -> int:
         return len(self.crc_ok)

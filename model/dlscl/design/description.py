@@ -32,6 +32,11 @@ class Design:
     def __post_init__(self) -> None:
         if not self.polar.check_bits and self.decoder.retries:
             raise DlsclError("retries need a CRC to detect a failure: set code.crc, or decoder.retries = 0")
+        if not self.code.nr and self.arithmetic.input_bits not in (None, self.arithmetic.channel_bits):
+            raise DlsclError(
+                "arithmetic.input_bits does not apply here: only a 5G code sums its inputs before they are rounded; "
+                "set code.nr, or use arithmetic.channel_bits"
+            )
 
     @cached_property
     def scheme(self) -> Scheme:
@@ -51,7 +56,8 @@ class Design:
         table = self.arithmetic
         if table.kind == "float":
             return FloatingPoint()
-        return FixedPoint(table.channel_bits, table.fraction_bits, table.llr_bits, table.metric_bits)
+        input_shift = (table.input_bits or table.channel_bits) - table.channel_bits
+        return FixedPoint(table.channel_bits, table.fraction_bits, table.llr_bits, table.metric_bits, input_shift)
 
     @cached_property
     def node_limits(self) -> NodeLimits:
@@ -70,6 +76,12 @@ class Design:
     @cached_property
     def guard(self) -> Guard | None:
         return Guard.of(self.scheme, self.numbers, self.decoder.list_size) if self.decoder.guard else None
+
+    @property
+    def stops_early(self) -> bool:
+        """Whether the RTL may abandon an attempt in which no path can pass the CRC bits seen so far."""
+        wanted = self.decoder.guard if self.decoder.early_stop is None else self.decoder.early_stop
+        return wanted and self.code.nr in ("dci", "sci1", "sci2")
 
     @property
     def flip_metric(self) -> str:

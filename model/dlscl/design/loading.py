@@ -203,6 +203,8 @@ def _layered(below: Values, above: Values) -> Values:
     stale = Code.idle_keys(after).keys() - Code.idle_keys(before).keys()
     if after.get("nr") == "bch" != before.get("nr"):
         stale |= {"payload", "coded"}
+    if Code.construction(after) != "nr" == Code.construction(before):
+        inherited.pop("arithmetic.input_bits", None)
     if any(before.get(name) != after.get(name) for name in ("reliability", "frozen") if name in before):
         stale |= {"reliability_order", "index_base"}  # they describe the file that is being replaced
     return {key: value for key, value in inherited.items() if key.removeprefix("code.") not in stale} | above

@@ -20,7 +20,7 @@ DEFAULT_DESIGN_EBN0 = 2.5
 
 def scheme_of(table: Code) -> Scheme:
     if table.nr and table.coded:
-        return NrScheme(Sizes(table.nr, table.payload, table.coded), table.rnti)
+        return NrScheme(Sizes(table.nr, table.payload, table.coded), table.rnti, any_rnti=table.any_rnti)
     assert table.length is not None and table.crc is not None
     crc = Crc.parse(table.crc)
     if table.payload + crc.bits > table.length:

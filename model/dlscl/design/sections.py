@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dlscl.codes.crc import normal_spelling
-from dlscl.codes.nr.sizes import BCH_CODED, BCH_PAYLOAD
+from dlscl.codes.nr.sizes import BCH_CODED, BCH_PAYLOAD, CHANNELS
 from dlscl.codes.nr.tables import MAX_5G_LENGTH
 from dlscl.design.keys import Table, key
 from dlscl.design.module_names import why_rejected
@@ -17,7 +17,7 @@ DEFAULT_LENGTH, DEFAULT_PAYLOAD = 128, 64
 
 @dataclass(frozen=True, kw_only=True)
 class Code(Table):
-    """The code: either `length`, `crc` and a construction, or `nr`, `coded` and `rnti`.
+    """The code: either `length`, `crc` and a construction, or `nr`, `coded`, `rnti` and `any_rnti`.
 
     Keys that apply to the kind of code get their defaults; the others stay None, and setting one is an error.
     """
@@ -31,9 +31,10 @@ class Code(Table):
     design_ebn0: float | None = key(None, float, limits=(-10, 20))
     frozen: str | None = key(None, str, is_path=True)
     index_base: int | None = key(None, int, limits=(0, 1))
-    nr: str | None = key(None, str, choices=("bch", "dci", "uci", "none"))
+    nr: str | None = key(None, str, choices=(*CHANNELS, "none"))
     coded: int | None = key(None, int, limits=(1, 16385))
     rnti: int = key(0, int, limits=(0, 0xFFFF))
+    any_rnti: bool = key(False, bool)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -81,7 +82,7 @@ class Code(Table):
         else:
             idle["coded"] = "only a 5G code is rate-matched; set code.nr, or use code.length"
         if values.get("nr") != "dci":
-            idle["rnti"] = 'an RNTI masks only the CRC of code.nr = "dci"'
+            idle |= dict.fromkeys(("rnti", "any_rnti"), 'an RNTI masks only the CRC of code.nr = "dci"')
         return idle
 
     def _fill(self, **defaults: int) -> None:
@@ -110,6 +111,7 @@ class Decoder(Table):
     rate1_forks: int = key(3, int, limits=(1, 31))
     spc_forks: int = key(3, int, limits=(1, 31))
     guard: bool = key(False, bool)
+    early_stop: bool | None = key(None, bool)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,6 +121,7 @@ class Arithmetic(Table):
     title = "arithmetic"
     kind: str = key("fixed", str, choices=("fixed", "float"))
     channel_bits: int = key(6, int, limits=(2, 15))
+    input_bits: int | None = key(None, int, limits=(2, 15))
     fraction_bits: int = key(1, int, limits=(0, 12))
     llr_bits: int = key(7, int, limits=(2, 15))
     metric_bits: int = key(8, int, limits=(2, 16))
@@ -126,10 +129,11 @@ class Arithmetic(Table):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.llr_bits < self.channel_bits:
-            raise DlsclError(
-                f"arithmetic.llr_bits ({self.llr_bits}) must be at least arithmetic.channel_bits ({self.channel_bits})"
-            )
+        for name, bits in (("llr_bits", self.llr_bits), ("input_bits", self.input_bits)):
+            if bits is not None and bits < self.channel_bits:
+                raise DlsclError(
+                    f"arithmetic.{name} ({bits}) must be at least arithmetic.channel_bits ({self.channel_bits})"
+                )
 
 
 @dataclass(frozen=True, kw_only=True)

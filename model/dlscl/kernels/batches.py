@@ -9,7 +9,7 @@ from dlscl.kernels.blocks import BlockDecoder
 from dlscl.kernels.guard import Judge
 from dlscl.kernels.layout import from_masks, lane_bits, pick_bits, to_lanes
 from dlscl.kernels.retries import WORKING_VALUES, retry
-from dlscl.reference import is_erased
+from dlscl.reference import is_erased, withhold_failures
 
 if TYPE_CHECKING:
     from dlscl.design.description import Design
@@ -31,19 +31,21 @@ def decode_frames(design: "Design", llrs: np.ndarray, sent: np.ndarray | None = 
         group = slice(start, start + step)
         part = Decoded(**{name: array[group] for name, array in vars(result).items()})
         _decode_group(decoder, llrs[group], None if sent is None else sent[group], part)
+    withhold_failures(design, result)
     return result
 
 
 def _decode_group(decoder: BlockDecoder, llrs: np.ndarray, sent: np.ndarray | None, result: Decoded) -> None:
     design = decoder.design
-    scheme, positions = design.scheme, design.polar.payload_positions
-    blocks = scheme.recover(llrs.astype(design.numbers.dtype, copy=False), design.numbers.channel_limit)
+    scheme, positions, numbers = design.scheme, design.polar.payload_positions, design.numbers
+    blocks = scheme.recover(llrs.astype(numbers.dtype, copy=False), numbers.channel_limit, numbers.input_shift)
     payloads = np.empty((len(llrs), scheme.segments, len(positions)), np.uint8)
     result.crc_ok[:] = ~result.erased
     for segment in range(scheme.segments):
         bits, masks, measures = decoder.first(to_lanes(blocks[:, segment], decoder.dtype))
         payloads[:, segment] = from_masks(bits[:, positions], len(llrs))
         padding = from_masks(bits[:, scheme.padding], len(llrs))
+        result.rnti[:] = scheme.named_rnti(from_masks(bits, len(llrs))) if design.code.any_rnti else design.code.rnti
         passed = lane_bits(masks).ravel()[: len(llrs)].view(bool)
         failed = np.flatnonzero(~passed & ~result.erased)
         if design.decoder.retries and len(failed):
@@ -55,6 +57,7 @@ def _decode_group(decoder: BlockDecoder, llrs: np.ndarray, sent: np.ndarray | No
                 measures.margin[failed], measures.gap[failed] = judge.measure(np.arange(len(failed)), again.bits)
             payloads[failed, segment], passed[failed] = again.bits[:, positions], again.passed
             padding[failed] = again.bits[:, scheme.padding]
+            result.rnti[failed] = scheme.named_rnti(again.bits) if scheme.has_rnti else 0
             rows, turns = np.nonzero(again.tried != NO_FLIP)
             result.flips[failed[rows], result.attempts[failed[rows]] - 1 + turns] = again.tried[rows, turns]
             result.attempts[failed] += (again.tried != NO_FLIP).sum(axis=1)

@@ -25,8 +25,8 @@ FIRST_CHUNK = 1024
 
 class Counts(NamedTuple):
     frames: int = 0
-    frame_errors: int = 0  # a wrong payload, or a failed CRC
-    undetected: int = 0  # a wrong payload that passed the CRC
+    frame_errors: int = 0  # a wrong payload or RNTI, or a failed CRC
+    undetected: int = 0  # a wrong payload or RNTI that passed the CRC
     bit_errors: int = 0
     retries: int = 0
 
@@ -78,7 +78,7 @@ class Chain:
             start = end
 
     def transmit(self, first: int, batches: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Masks of u `[batches, C, N]`, channel LLRs `[batches, E, 64]` and masks of the frames that are not erased."""
+        """Masks of u `[batches, C, N]`, input LLRs `[batches, E, 64]` and masks of the frames that are not erased."""
         truth, codewords = self._source.send(first, batches)
         coded = self._matcher.match(codewords) if self._matcher else codewords[:, 0]
         return truth, *self._noise.receive(first, coded, self.design.scheme.segments)
@@ -92,9 +92,14 @@ class Chain:
             if self.design.decoder.retries and failed.any():
                 bits[failed], passed[failed], tried = retry(decoder, llrs[failed], bits[failed], truth[failed])
                 retries = int((tried >= 0).sum())
-            wrong = scheme.assemble((bits ^ truth).take(positions, axis=-1)).sum(axis=1, dtype=np.int32)
             good = passed.all(axis=1) & ~bits[:, 0, scheme.padding].any(axis=1) & heard
-            total = total.plus(Counts(0, (~good | (wrong > 0)).sum(), (good & (wrong > 0)).sum(), wrong.sum(), retries))
+            if self.design.stops_early and not self.design.decoder.retries:
+                bits[~good] = 0
+            wrong_bits = scheme.assemble((bits ^ truth).take(positions, axis=-1)).sum(axis=1, dtype=np.int32)
+            wrong = wrong_bits > 0
+            if self.design.code.any_rnti:
+                wrong |= scheme.named_rnti(bits[:, 0]) != self.design.code.rnti
+            total = total.plus(Counts(0, (~good | wrong).sum(), (good & wrong).sum(), wrong_bits.sum(), retries))
         return total
 
     def failures(self, frames: range) -> Failures:

@@ -43,6 +43,8 @@ class Traffic:
             raise DlsclError(f'false passes are measured on "noise", "other" or an RNTI up to 0xffff, not {source!r}')
         if design.code.nr != "dci":
             raise DlsclError('only a DCI has an RNTI: set code.nr = "dci", or measure on "noise" or "other"')
+        if design.code.any_rnti:
+            raise DlsclError('with code.any_rnti a DCI for any RNTI is good: measure on "noise" or "other"')
         if source == design.code.rnti:
             raise DlsclError(f"{design.code.rnti:#06x} is the decoder's own RNTI, code.rnti: send to another one")
         return cls("rnti", int(source), float(scale))

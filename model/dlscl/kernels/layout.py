@@ -12,9 +12,9 @@ CACHE_LINE = 64
 
 
 def lane_type(numbers: Numbers) -> np.dtype:
-    """The narrowest type that holds both LLRs and metrics."""
+    """The narrowest type that holds input LLRs, inner LLRs and metrics."""
     if isinstance(numbers, FixedPoint):
-        return np.dtype(np.int8 if max(numbers.llr_bits, numbers.metric_bits) <= 8 else np.int16)
+        return np.dtype(np.int8 if max(numbers.input_bits, numbers.llr_bits, numbers.metric_bits) <= 8 else np.int16)
     return np.dtype(np.float32)
 
 

@@ -129,8 +129,8 @@ class Noise:
         self._keys, self._dtype = keys, lane_type(numbers)
         mean, deviation = 2 * scale * amplitude / sigma**2, 2 * scale / sigma
         if isinstance(numbers, FixedPoint):
-            limit = numbers.channel_limit
-            edges = ((np.arange(-limit, limit) + 0.5) / numbers.scale - mean) / deviation
+            limit = numbers.input_limit
+            edges = ((np.arange(-limit, limit) + 0.5) / numbers.input_scale - mean) / deviation
             tails = (ndtr(-abs(edges)) * 2.0**63).astype(np.int64)  # each side from its own tail, to keep precision
             thresholds = np.where(edges < 0, tails, np.iinfo(np.int64).max - tails)
             starts = np.arange(CELLS) << REST_BITS

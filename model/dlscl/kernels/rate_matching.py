@@ -11,7 +11,13 @@ from dlscl.kernels.vectors import LANES, flat
 
 @kernel
 def _recover(
-    llrs: np.ndarray, targets: np.ndarray, unsent: np.ndarray, limit: np.ndarray, totals: np.ndarray, blocks: np.ndarray
+    llrs: np.ndarray,
+    targets: np.ndarray,
+    unsent: np.ndarray,  # what each position's sum starts from, in steps of the input
+    limit: np.ndarray,
+    shift: int,  # the fraction bits to round off; 0 in floating point
+    totals: np.ndarray,
+    blocks: np.ndarray,
 ) -> None:
     sums, high, size = flat(totals), limit[0], len(unsent) * LANES
     for batch in range(len(llrs)):
@@ -22,6 +28,9 @@ def _recover(
             to, at = targets[row] * LANES, (batch * llrs.shape[1] + row) * LANES
             for lane in range(LANES):
                 sums[to + lane] += flat(llrs)[at + lane]
+        if shift:
+            for index in range(size):  # a negative half goes down, the others go up
+                sums[index] = np.int32(sums[index]) + (1 << shift - 1) - (sums[index] < 0) >> shift
         for index in range(size):
             flat(blocks)[batch * size + index] = max(-high, min(high, sums[index]))
 
@@ -32,7 +41,8 @@ class RateMatcher:
         starts = np.arange(scheme.segments)[:, None] * scheme.code.length
         self._targets = (starts + scheme.rate_matching.sources).ravel()
         exact = np.float64 if numbers.dtype is np.float32 else np.int32
-        self._unsent = scheme.recover(np.zeros((1, scheme.coded_bits), exact), numbers.channel_limit).ravel()
+        self._shift, known = numbers.input_shift, numbers.channel_limit * 2**numbers.input_shift
+        self._unsent = scheme.recover(np.zeros((1, scheme.coded_bits), exact), known).ravel()
         self._limit = np.array([numbers.channel_limit], exact)
 
     def match(self, codewords: np.ndarray) -> np.ndarray:
@@ -45,5 +55,5 @@ class RateMatcher:
         """LLRs `[batches, E, 64]` to `[batches, C, N, 64]`."""
         blocks = aligned((len(llrs), *self._shape, LANES), llrs.dtype)
         totals = aligned((len(self._unsent), LANES), self._unsent.dtype)
-        _recover(llrs, self._targets, self._unsent, self._limit, totals, blocks)
+        _recover(llrs, self._targets, self._unsent, self._limit, self._shift, totals, blocks)
         return blocks

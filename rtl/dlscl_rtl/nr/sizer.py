@@ -41,7 +41,9 @@ class Sizer(wiring.Component):
         a, uplink = control.payload, hold("uplink", control.channel == UCI)
         two = hold("two_segments", has_two_segments(control))
         short = hold("short", (control.channel == UCI) & (a < 20))
-        allowed = hold("allowed", (control.reserved == 0) & self._allows(control))
+        misplaced = control.early_stop & (control.channel != DCI)
+        refused = Cat(control.reserved, control.sidelink, control.any_rnti, misplaced)
+        allowed = hold("allowed", ~refused.any() & self._allows(control))
 
         payload = hold("payload_bits", Mux(two, (a + 1) >> 1, a)[:STAGES])
         e = hold("coded_bits", Mux(two, control.coded >> 1, control.coded))
@@ -88,9 +90,9 @@ class Sizer(wiring.Component):
         return m
 
     def _allows(self, control: Any) -> Value:
-        a = control.payload
+        a, bch_coded = control.payload, control.coded.matches(rules.BCH_CODED, *rules.SIDELINK_BCH_CODED)
         return (
-            ((control.channel == BCH) & (a == rules.BCH_PAYLOAD) & (control.coded == rules.BCH_CODED))
+            ((control.channel == BCH) & (a == rules.BCH_PAYLOAD) & bch_coded)
             | ((control.channel == DCI) & (a != 0) & (a <= rules.DCI_MAX_PAYLOAD))
             | ((control.channel == UCI) & (a >= rules.UCI_MIN_PAYLOAD) & (a <= rules.UCI_MAX_PAYLOAD))
         )

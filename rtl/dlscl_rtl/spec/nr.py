@@ -7,11 +7,24 @@ from dlscl.errors import DlsclError
 
 CHANNELS = ("bch", "dci", "uci")
 BCH, DCI, UCI = range(len(CHANNELS))
+SIDELINKS = ("dci", "sci1", "sci2")  # an SCI is coded as a DCI is, so it has that channel's number
 MIN_STAGES, STAGES = 5, 10
 CODE_SLOTS = 8
 PARITY_BITS = 3
 
-CONTROL = data.StructLayout({"channel": 2, "reserved": 6, "retries": 8, "payload": 16, "coded": 16, "rnti": 16})
+CONTROL = data.StructLayout(
+    {
+        "channel": 2,  # an index into CHANNELS. The next three fields must be 0 unless it is DCI
+        "sidelink": 2,  # an index into SIDELINKS
+        "any_rnti": 1,  # not for an SCI
+        "early_stop": 1,
+        "reserved": 2,
+        "retries": 8,
+        "payload": 16,
+        "coded": 16,
+        "rnti": 16,
+    }
+)
 
 # What names a code. Legal sizes fit these widths.
 CODE_KEY = data.StructLayout({"channel": 2, "payload": 11, "coded": 15})
@@ -46,8 +59,12 @@ def control_word(design: Design) -> int:
     """The `s_axis_tuser` that selects the design's code and retry limit."""
     if design.code.nr is None:
         raise DlsclError(f"only a 5G core takes a control word, and {design.name} has no code.nr")
+    sidelink = SIDELINKS.index(design.code.nr) if design.code.nr in SIDELINKS else 0
     fields = {
-        "channel": CHANNELS.index(design.code.nr),
+        "channel": DCI if sidelink else CHANNELS.index(design.code.nr),
+        "sidelink": sidelink,
+        "any_rnti": design.code.any_rnti,
+        "early_stop": design.stops_early,
         "retries": design.decoder.retries,
         "payload": design.scheme.payload_bits,
         "coded": design.scheme.coded_bits,

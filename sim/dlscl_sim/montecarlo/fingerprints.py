@@ -14,7 +14,8 @@ _TABLES = ("code", "decoder", "arithmetic")  # [hardware] changes no result
 _FILE_KEYS = ("beta", "costs", "reliability", "frozen")
 # Keys that release 0.1.0 did not have, with the value that gives its results. At that value they stay out of the
 # digest, so that its files still resume.
-_LATER_KEYS = {"guard": False}
+_LATER_KEYS = {"guard": False, "any_rnti": False}
+_RESOLVED_KEYS = ("early_stop",)  # it enters by its effect
 _KEYS_SHOWN = 3
 
 
@@ -41,9 +42,9 @@ def other_design(design: Design, tables: dict[str, Any], found: str) -> str:
 
 
 def _parts(design: Design) -> list[Any]:
-    tables = design.to_dict()
+    tables, left_out = design.to_dict(), _FILE_KEYS + _RESOLVED_KEYS
     keys = [
-        {key: value for key, value in tables[title].items() if key not in _FILE_KEYS and _LATER_KEYS.get(key) != value}
+        {key: value for key, value in tables[title].items() if key not in left_out and _LATER_KEYS.get(key) != value}
         for title in _TABLES
     ]
     parts: list[Any] = [CHAIN_VERSION, keys, asdict(design.node_limits), design.polar.information]
@@ -52,6 +53,8 @@ def _parts(design: Design) -> list[Any]:
     elif design.decoder.retries and design.flip_metric == "beta":
         beta = design.beta
         parts += [np.flatnonzero(beta.matrix), beta.matrix[beta.matrix != 0], beta.candidates, beta.clip]
+    elif not design.decoder.retries and design.stops_early:
+        parts.append("a failed frame returns zeros")  # which changes the bit errors
     return parts
 
 

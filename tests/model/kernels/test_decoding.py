@@ -24,6 +24,8 @@ NR_CODES = [
     {"nr": "uci", "payload": 19, "coded": 230},  # and one of minimum row weight
     {"nr": "uci", "payload": 30, "coded": 52},
     {"nr": "dci", "payload": 7, "coded": 108, "rnti": 0x4601},
+    {"nr": "dci", "payload": 12, "coded": 50, "rnti": 0x4601, "any_rnti": True},
+    {"nr": "sci2", "payload": 12, "coded": 300},
 ]
 
 
@@ -46,7 +48,7 @@ def random_tables(rng, kind):
     length = pick(8, 16, 32, 32, 64, 64, 128)
     crc, check_bits = pick(("0xb", 3), ("crc6", 6), *[("crc11", 11)] * 2 * (length > 8), ("none", 0))
     code = {"length": length, "crc": crc, "payload": rng.integers(1, length - check_bits + 1)}
-    if rng.random() < 0.15:
+    if rng.random() < 0.25:
         code, check_bits = pick(*NR_CODES), 6
     decoder = {
         "list_size": pick(1, 1, 2, 3, 4, 7, 8, 8, 9, 16, 32),
@@ -60,6 +62,7 @@ def random_tables(rng, kind):
         "rate1_forks": pick(1, 2, 3, 31),
         "spc_forks": pick(1, 2, 3, 31),
         "guard": pick(False, True, True),
+        "early_stop": pick(None, False, True),
     }
     llr_bits = pick(2, 3, 5, 7, 8) if kind == "narrow" else pick(4, 9, 15)
     arithmetic = {
@@ -69,6 +72,8 @@ def random_tables(rng, kind):
         "fraction_bits": max(llr_bits - pick(3, 6), 0),
         "metric_bits": pick(2, 4, 7, 8) if kind == "narrow" else pick(9, 16),
     }
+    if "nr" in code:
+        arithmetic["input_bits"] = min(arithmetic["channel_bits"] + pick(0, 1, 3), 15)
     return {"code": code, "decoder": decoder, "arithmetic": arithmetic}
 
 

@@ -79,12 +79,15 @@ CASES = [
     ({"nr": "dci", "payload": 40, "coded": 108, "rnti": 7}, {"llr_bits": 10}, 3),  # shortens
     ({"nr": "uci", "payload": 13, "coded": 100}, {}, 1),  # punctures, and has parity-check bits
     ({"nr": "uci", "payload": 361, "coded": 1101}, {}, 1.2),  # two segments, a filler and a spare bit
+    ({"nr": "sci2", "payload": 12, "coded": 1500}, {"input_bits": 8}, 1),  # rounds the sums of repeats
+    ({"nr": "dci", "payload": 40, "coded": 108, "rnti": 7, "any_rnti": True}, {"input_bits": 7}, 2),
 ]
 
 
+@pytest.mark.parametrize("decoder", [{"retries": 3}, {"early_stop": True}])
 @pytest.mark.parametrize(("code", "arithmetic", "ebn0_db"), CASES)
-def test_counts_are_those_of_decoding_each_frame(code, arithmetic, ebn0_db):
-    design = load_design({"code": code, "decoder": {"list_size": 2, "retries": 3}, "arithmetic": arithmetic})
+def test_counts_are_those_of_decoding_each_frame(code, arithmetic, ebn0_db, decoder):
+    design = load_design({"code": code, "decoder": {"list_size": 2, **decoder}, "arithmetic": arithmetic})
     sent, clean = frames_of(Chain(design, 30, 5), 64)
     np.testing.assert_array_equal(clean < 0, design.scheme.encode(sent))
 
@@ -92,7 +95,8 @@ def test_counts_are_those_of_decoding_each_frame(code, arithmetic, ebn0_db):
     sent, llrs = (array[37:] for array in frames_of(chain, 500))
     result = decode_frames(design, llrs)
     wrong = (result.payload != sent).sum(axis=1)
-    errors, undetected = ((wrong > 0) | ~result.crc_ok).sum(), ((wrong > 0) & result.crc_ok).sum()
+    misread = (wrong > 0) | (result.rnti != design.code.rnti)
+    errors, undetected = (misread | ~result.crc_ok).sum(), (misread & result.crc_ok).sum()
     assert errors > 0 and result.erased.any() == (ebn0_db < 0)
     assert chain.count(range(37, 500)) == Counts(463, errors, undetected, wrong.sum(), (result.attempts - 1).sum())
 

@@ -8,7 +8,7 @@ from dlscl.codes.nr.tables import INPUT_INTERLEAVER, SUBBLOCK_INTERLEAVER
 
 
 def input_pattern(count: int) -> np.ndarray:
-    """`[K]`: spreads the CRC bits of a downlink block (clause 5.3.1.1)."""
+    """`[K]`: spreads the CRC bits of a downlink or sidelink block (clause 5.3.1.1)."""
     pattern = INPUT_INTERLEAVER - (len(INPUT_INTERLEAVER) - count)
     return pattern[pattern >= 0]
 
@@ -19,7 +19,7 @@ def subblock_pattern(length: int) -> np.ndarray:
 
 
 def channel_pattern(count: int) -> np.ndarray:
-    """`[E]`: writes the rows of a triangle and reads its columns, on the uplink (clause 5.4.1.3)."""
+    """`[E]`: writes the rows of a triangle and reads its columns (clause 5.4.1.3)."""
     side = (isqrt(8 * count - 7) + 1) // 2  # the smallest T with T(T + 1)/2 >= E
     columns = np.concatenate([np.arange(side - row) for row in range(side)])
     return np.argsort(columns[:count], kind="stable")

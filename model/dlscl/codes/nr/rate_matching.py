@@ -25,15 +25,18 @@ class RateMatching:
         """`[..., N]` to `[..., E]`."""
         return codewords.take(self.sources, axis=-1)
 
-    def recover(self, llrs: np.ndarray, limit: float) -> np.ndarray:
+    def recover(self, llrs: np.ndarray, limit: float, shift: int = 0) -> np.ndarray:
         """LLRs `[..., E]` to `[..., N]` of the same type.
 
         A punctured bit is 0 and a shortened bit +`limit`. Repeats are summed without loss, then saturated once.
+        Integers that have `shift` more fraction bits than the result are rounded in between, halves away from zero.
         """
         totals = np.zeros((self.length, *llrs.shape[:-1]), np.float64 if llrs.dtype.kind == "f" else np.int32)
         received = np.moveaxis(llrs, -1, 0)
         for lap in self._laps:
             totals[self.sources[lap]] += received[lap]
+        if shift:
+            totals = np.sign(totals) * (abs(totals) + (1 << shift - 1) >> shift)
         if self.mode is Mode.SHORTENING:
             totals[self.unsent] = limit
         return np.moveaxis(np.clip(totals, -limit, limit), 0, -1).astype(llrs.dtype, order="C")

@@ -6,9 +6,12 @@ from enum import Enum
 from dlscl.codes.crc import POLYNOMIALS, Crc
 from dlscl.errors import DlsclError
 
+CHANNELS = ("bch", "dci", "uci", "sci1", "sci2")
 BCH_PAYLOAD, BCH_CODED = 32, 864
+SIDELINK_BCH_CODED = (1386, 1782)  # with the extended cyclic prefix, and with the normal one
 DCI_PADDED, DCI_MAX_PAYLOAD = 12, 140
 UCI_MIN_PAYLOAD, UCI_MAX_PAYLOAD = 12, 1706
+SCI_MIN_PAYLOAD, SCI2_MAX_CODED = 12, 4096
 MAX_BLOCK_CODED = 8192
 
 
@@ -22,7 +25,7 @@ class Mode(Enum):
 
 @dataclass(frozen=True)
 class Sizes:
-    """A legal frame of `channel` "bch", "dci" or "uci", with A `payload_bits` sent as E `coded_bits`."""
+    """A legal frame of one of the `CHANNELS`, with A `payload_bits` sent as E `coded_bits`."""
 
     channel: str
     payload_bits: int
@@ -37,8 +40,23 @@ class Sizes:
 
     @property
     def uplink(self) -> bool:
-        """The uplink has the channel interleaver (I_BIL), the downlink the input interleaver (I_IL)."""
+        """Only the uplink has short CRCs, parity-check bits, two segments and N = 1024."""
         return self.channel == "uci"
+
+    @property
+    def has_input_interleaver(self) -> bool:
+        """I_IL, which spreads the CRC among the payload (clauses 7.1.4, 7.3.3, 8.3.3 and 8.4.3)."""
+        return not self.uplink
+
+    @property
+    def has_channel_interleaver(self) -> bool:
+        """I_BIL, the triangle behind the rate matching (clauses 6.3.1.4.1 and 8.4.4)."""
+        return self.channel in ("uci", "sci2")
+
+    @property
+    def has_preset_ones(self) -> bool:
+        """Whether the CRC is computed with 24 ones in front of the payload (clauses 7.3.2, 8.3.2 and 8.4.2)."""
+        return self.channel in ("dci", "sci1", "sci2")
 
     @property
     def segments(self) -> int:
@@ -112,15 +130,25 @@ class Sizes:
 
     def _broken_rule(self) -> str | None:
         a, e = self.payload_bits, self.coded_bits
-        if self.channel not in ("bch", "dci", "uci"):
-            return 'the channel must be "bch", "dci" or "uci"'
-        if self.channel == "bch" and (a, e) != (BCH_PAYLOAD, BCH_CODED):
-            return f"BCH has A = {BCH_PAYLOAD} and E = {BCH_CODED} (TS 38.212 clauses 7.1.1 and 7.1.5)"
+        if self.channel not in CHANNELS:
+            return f"the channel must be one of {', '.join(CHANNELS)}"
+        if self.channel == "bch" and (a != BCH_PAYLOAD or e not in (BCH_CODED, *SIDELINK_BCH_CODED)):
+            return (
+                f"BCH has A = {BCH_PAYLOAD} and E = {BCH_CODED}, or on the sidelink E = {SIDELINK_BCH_CODED[0]} or "
+                f"{SIDELINK_BCH_CODED[1]} (TS 38.212 clauses 7.1.1, 7.1.5 and 8.1)"
+            )
         if self.channel == "dci" and not 1 <= a <= DCI_MAX_PAYLOAD:
             return (
                 f"A must be 1 to {DCI_MAX_PAYLOAD}, since the input interleaver holds 164 bits with the CRC "
                 "(TS 38.212 clause 5.3.1.1)"
             )
+        if self.channel in ("sci1", "sci2") and not SCI_MIN_PAYLOAD <= a <= DCI_MAX_PAYLOAD:
+            return (
+                f"A must be {SCI_MIN_PAYLOAD} to {DCI_MAX_PAYLOAD}, since an SCI is not padded and the input "
+                "interleaver holds 164 bits with the CRC (TS 38.212 clauses 8.3, 8.4 and 5.3.1.1)"
+            )
+        if self.channel == "sci2" and e > SCI2_MAX_CODED:
+            return f"the second stage of SCI has at most {SCI2_MAX_CODED} coded bits (TS 38.212 clause 8.4.4)"
         if self.uplink and a < UCI_MIN_PAYLOAD:
             return f"UCI of fewer than {UCI_MIN_PAYLOAD} bits is not polar coded (TS 38.212 clause 6.3.1.2)"
         if self.uplink and a > UCI_MAX_PAYLOAD:
