@@ -13,6 +13,7 @@ MAX_LENGTH = 1024
 LIST_SIZES = (1, 2, 4, 8)
 NR_CHECK_BITS = 24
 NR_MIN_LENGTH = 32
+WORD_UNIT_PES = 8  # the fewest that leave a word unit a pipeline
 
 
 def core_parameters(design: Design) -> CoreParameters:
@@ -32,6 +33,10 @@ def core_parameters(design: Design) -> CoreParameters:
         raise DlsclError(f"decoder.node_size ({design.node_limits.size}) must not exceed hardware.pes ({pes})")
     if nr and (not 8 <= pes <= NR_MIN_LENGTH or (decoder.node_size or 1) >= NR_MIN_LENGTH):
         raise DlsclError("a 5G core needs hardware.pes = 8, 16 or 32, and decoder.node_size of at most 16")
+    flips = decoder.retries > 0 and decoder.strategy == "flip"
+    suits_word_unit = design.hardware.frames > 1 and decoder.list_size > 1 and pes >= WORD_UNIT_PES and not flips
+    if has_built_in_costs(design) and decoder.costs:
+        raise DlsclError("a core with hardware.learned_tables = false cannot load decoder.costs: set it to true")
     return CoreParameters(
         length=length,
         shortest=NR_MIN_LENGTH if nr else length,
@@ -44,12 +49,19 @@ def core_parameters(design: Design) -> CoreParameters:
         check_bits=NR_CHECK_BITS if nr else design.polar.check_bits,
         frames=design.hardware.frames,
         retries=decoder.retries,
-        flips=decoder.retries > 0 and decoder.strategy == "flip",
+        flips=flips,
         inverts=decoder.retries > 0 and decoder.strategy == "prune",
         guard=decoder.guard,
         has_segments=nr,
         has_parity=nr,
+        word_unit=design.hardware.word_unit and suits_word_unit,
     )
+
+
+def has_built_in_costs(design: Design) -> bool:
+    """Whether it is a 5G core that ranks the nested retries of every code by the untrained costs."""
+    nests = design.decoder.retries > 0 and design.decoder.strategy == "prune"
+    return design.code.nr is not None and nests and not design.hardware.learned_tables
 
 
 def strategy_of(design: Design) -> Strategy | None:

@@ -22,6 +22,7 @@ DECODERS = {
     "sc": design(**TINY, list_size=1),
     "flips": design(**TINY, list_size=4, retries=2, frames=5, in_order=False),
     "prune-guard": design(**TINY, list_size=1, retries=2, strategy="prune", guard=True, frames=5),
+    "word-unit": design(**TINY, pes=8, frames=2, word_unit=True, retries=2, strategy="prune"),
     "5g-flips": design(nr="uci", retries=2),
     "5g-prune": design(nr="uci", retries=2, strategy="prune"),
 }

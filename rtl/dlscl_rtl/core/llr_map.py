@@ -17,7 +17,7 @@ class LlrMap:
 
     def __init__(self, parameters: CoreParameters) -> None:
         self._parameters = p = parameters
-        wide, all_rows = p.words // 2, p.words // 2 + max(p.word_stage - 1, 0)
+        wide, all_rows = p.words // 2, p.words // 2 + max(p.word_stage - 1 - p.lowest_stage, 0)
         rows = all_rows if p.frames > 1 else max(wide, min(LUT_RAM_DEPTH, all_rows))
         self.row_bits = (rows - 1).bit_length()
 
@@ -32,7 +32,7 @@ class LlrMap:
     def row(self, stage: Value, word: Value) -> Value:
         """The row that holds a `word` of the one-hot `stage`."""
         p = self._parameters
-        firsts = {t: first for t in range(1, p.stages) if (first := self.first_row(t))}
+        firsts = {t: first for t in range(p.lowest_stage + 1, p.stages) if (first := self.first_row(t))}
         offset_mask = one_hot_select((stage[t], first - 1) for t, first in firsts.items() if t > p.word_stage)
         row = one_hot_select((stage[t], first) for t, first in firsts.items()) | word & offset_mask
         return Cat(row, Const(0, self.row_bits))[: self.row_bits]

@@ -45,7 +45,7 @@ class PartialSums(wiring.Component):
         p, read = self.parameters, self.steps.read
         stores = named(m, Mux(read.is_g, read.stage, 0), "stores")
         # The stage below the root is never needed again once its g has passed.
-        narrow = range(min(p.word_stage + 1, p.stages - 1))
+        narrow = range(p.lowest_stage, min(p.word_stage + 1, p.stages - 1))
         by_stage = data.StructLayout({f"stage_{t}": 1 << t for t in narrow})
         lefts = PerFrame(m, "lefts", layouts.per_slot(p, by_stage), p.frames)
         before, after = lefts.read(read.node.context), []
@@ -54,41 +54,41 @@ class PartialSums(wiring.Component):
 
         for slot, path in enumerate(self.paths.slots):
             inherited = by_stage(pick(m, path.origin, list(before), f"inherited_{slot}"))
-            left = [inherited[f"stage_{t}"] for t in narrow]
+            left = {t: inherited[f"stage_{t}"] for t in narrow}
             joined = self._join(m, slot, left)
             after.append(Cat(Mux(stores[t], joined[t], left[t]) for t in narrow))
-            m.d.comb += self.word_codewords[slot].eq(joined[-1])
+            m.d.comb += self.word_codewords[slot].eq(joined[p.word_stage])
 
-            terms = [joined[-1], *(term[slot] for term in wide_terms)]
+            terms = [joined[p.word_stage], *(term[slot] for term in wide_terms)]
             if p.word_stage in narrow:
-                terms.append(Mux(self._is_part(p.word_stage, read), left[-1], 0))
+                terms.append(Mux(self._is_part(p.word_stage, read), left[p.word_stage], 0))
             m.d.comb += wide_bits[slot].eq(Mux(read.node.first, 0, fold(lambda a, b: a ^ b, terms)))
             m.d.sync += self.o[slot].eq(self._on_lanes(slot, wide_bits[slot], joined))
         # All that lies left of a pass's first node is frozen.
         lefts.write(read.node.context, Mux(read.node.first, 0, Cat(after)), enable=read.stage.any())
         return m
 
-    def _join(self, m: Module, slot: int, left: list[Value]) -> list[Value]:
+    def _join(self, m: Module, slot: int, left: dict[int, Value]) -> dict[int, Value]:
         """For each stage up to a word, the codeword of the subtree that ends with the node before."""
         p, size = self.parameters, self.steps.read.node.previous_size
-        joined: list[Value] = []
-        for t in range(p.word_stage + 1):
+        joined: dict[int, Value] = {}
+        for t in range(p.lowest_stage, p.word_stage + 1):
             node: Any = self.paths.slots[slot].codeword[:: p.limits.size >> t] if t <= p.node_stage else 0
             if p.flips and slot == 0:
                 node = self.known.codeword[: 1 << t] | node
             # A list has nodes beyond the largest fast one only in slot 0, while bits are known.
             can_be_node = t <= p.node_stage or (slot == 0 and (p.flips or p.list_size == 1))
-            if t:
-                pair = Cat(left[t - 1] ^ joined[-1], joined[-1])
+            if t > p.lowest_stage:
+                pair = Cat(left[t - 1] ^ joined[t - 1], joined[t - 1])
                 node = Mux(size[t], node, pair) if can_be_node else pair
-            joined.append(named(m, node, f"joined_{t}_{slot}"))
+            joined[t] = named(m, node, f"joined_{t}_{slot}")
         return joined
 
-    def _on_lanes(self, slot: int, wide_bits: Value, joined: list[Value]) -> Value:
+    def _on_lanes(self, slot: int, wide_bits: Value, joined: dict[int, Value]) -> Value:
         """The bits of the step's stage, spread over the lanes as its LLRs are."""
         p, read = self.parameters, self.steps.read
         lanes = list(wide_bits)
-        for t in reversed(range(p.word_stage)):
+        for t in reversed(range(p.lowest_stage, p.word_stage)):
             for index in range(1 << t):
                 lane = index << (p.word_stage - t)
                 lanes[lane] = Mux(read.stage[t], joined[t][index], lanes[lane])

@@ -12,7 +12,7 @@ from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import PerFrame, delayed
 from dlscl_rtl.spec import layouts, signatures
 from dlscl_rtl.spec.kinds import Kind
-from dlscl_rtl.spec.parameters import FRAMES_PER_NODE_UNIT, CoreParameters
+from dlscl_rtl.spec.parameters import CoreParameters
 
 
 class PathState(wiring.Component):
@@ -58,9 +58,9 @@ class PathState(wiring.Component):
             self._take_at_once(m, slots)
         else:
             kept = []
-            within = exact_log2(FRAMES_PER_NODE_UNIT)
+            within = exact_log2(p.frames_per_unit)
             for unit, decision in enumerate(self.decisions):
-                lists = PerFrame(m, f"lists_{unit}", slots.shape(), min(p.frames, FRAMES_PER_NODE_UNIT))
+                lists = PerFrame(m, f"lists_{unit}", slots.shape(), min(p.frames, p.frames_per_unit))
                 lists.write(decision.payload.context[:within], decision.payload.paths, enable=decision.valid)
                 kept.append(lists.read(issue.node.context[:within]))
             recalled = pick(m, issue.node.context[within:], kept, "recalled")

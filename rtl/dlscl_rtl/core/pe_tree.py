@@ -53,15 +53,16 @@ class PeTree(wiring.Component):
         # Issue. A vector of one word is fresh in both halves, and one of two words in its second.
         source = named(m, Cat(self._map.row(Cat(0, issue.stage), issue.word), context), "source")
         follows = Mux(read.node.context == context, read.stage[1:] & issue.stage, 0)
-        bypass = [delayed(m, follows[: word_stage + half].any(), f"bypass_{half}") for half in range(2)]
+        bypass = [delayed(m, follows[p.lowest_stage : word_stage + half].any(), f"bypass_{half}") for half in range(2)]
         m.d.comb += [self.channel.context.eq(context), self.channel.word.eq(issue.word)]
 
         # What the execute cycle needs to know.
         stage = delayed(m, read.stage, "stage")
-        narrow = delayed(m, read.stage[: word_stage + 1].any(), "narrow")
+        kept_narrow = range(p.lowest_stage + 1, word_stage + 1)  # nothing reads the lowest stage again
+        narrow = 0 if p.lowest_stage else delayed(m, read.stage[: word_stage + 1].any(), "narrow")
         is_g, odd_is_g = delayed(m, read.is_g, "is_g"), delayed(m, read.is_g | read.both, "odd_is_g")
         target = delayed(m, Cat(self._map.row(read.stage, read.word), read.node.context), "target")
-        in_rows = Cat(read.stage[t] for t in range(1, word_stage + 1) if self._map.first_row(t) is not None).any()
+        in_rows = Cat(read.stage[t] for t in kept_narrow if self._map.first_row(t) is not None).any()
         wide = read.stage[word_stage + 1 :]
         second_half = (wide & read.word).any()
         writes = [delayed(m, in_rows | wide.any() & (second_half == half), f"write_{half}") for half in range(2)]
@@ -106,7 +107,7 @@ class PeTree(wiring.Component):
         """A `row` of the RAM, with the lanes of a stage that is kept in registers put in when that stage is read."""
         p, bits = self.parameters, self.parameters.llr_bits
         lanes = [row.word_select(lane, bits) for lane in range(p.pes)]
-        for t in reversed(range(1, p.word_stage)):
+        for t in reversed(range(p.lowest_stage + 1, p.word_stage)):
             if self._map.first_row(t) is None:
                 used = range(0, p.pes, p.pes >> (t - 1))
                 values = Cat(spread.word_select(lane, bits) for lane in used)

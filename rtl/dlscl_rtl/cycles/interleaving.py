@@ -1,11 +1,61 @@
 """How often a block finishes when several frames share the PE tree and the node units."""
 
 import heapq
+from collections.abc import Generator
 
-from dlscl_rtl.cycles.schedule import FETCH, TO_EXECUTE, Schedule
+from dlscl_rtl.cycles.schedule import FETCH, TO_EXECUTE, TO_TURN, Schedule, Visit
 from dlscl_rtl.spec.parameters import FRAMES_PER_NODE_UNIT
 
 WARM_UP, ROUNDS = 4, 12  # in blocks for each context
+
+# A frame yields the cycle in which it next asks for something shared, and goes on when all earlier ones have had it.
+Waits = Generator[int, None, int]
+
+
+class _Shared:
+    """Something that serves one frame at a time, in the order in which they ask."""
+
+    def __init__(self) -> None:
+        self.free = 0
+
+    def take(self, time: int, cycles: int) -> int:
+        """When the frame gets it."""
+        start = max(time, self.free)
+        self.free = start + cycles
+        return start
+
+
+class _Core:
+    def __init__(self, schedule: Schedule, turnover: int, spacing: int) -> None:
+        self.schedule, self.turnover, self.spacing = schedule, turnover, spacing
+        self.visits, self.ends = list(schedule.visits()), list[int]()
+        self.entrance, self.tree, self.turns = _Shared(), _Shared(), _Shared()
+        self.units = [_Shared() for _ in range(schedule.parameters.node_units)]
+
+    def blocks(self, context: int) -> Waits:
+        """One context decodes block after block."""
+        time, unit = 0, self.units[context // FRAMES_PER_NODE_UNIT]
+        while True:
+            time = self.entrance.take(time, self.spacing)
+            for visit in self.visits:
+                yield time
+                taken = self.tree.take(time, visit.steps)
+                closed, time = taken + visit.steps, taken + FETCH + 1
+                if visit.within:
+                    time = yield from self._word(visit, closed, unit)
+                elif visit.deciding is not None:
+                    busy = visit.deciding + (not self.schedule.parameters.forks)
+                    time = unit.take(closed + TO_EXECUTE + 1, busy) + visit.deciding + 2
+            self.ends.append(closed)
+            time = closed + self.turnover
+
+    def _word(self, visit: Visit, closed: int, unit: _Shared) -> Waits:
+        time = closed + 1 + TO_TURN
+        for deciding in visit.within:
+            yield time
+            time = unit.take(self.turns.take(time, 1) + self.schedule.turn_to_load, deciding) + deciding + TO_TURN
+        yield time
+        return self.turns.take(time, 1) + 1 + 2
 
 
 def interleaved_interval(schedule: Schedule, *, turnover: int, spacing: int) -> float:
@@ -14,22 +64,10 @@ def interleaved_interval(schedule: Schedule, *, turnover: int, spacing: int) -> 
     `turnover` is the time from a pass's end until its context can start the next, and `spacing` the least time
     between two starts.
     """
-    p, visits = schedule.parameters, list(schedule.visits())
-    ready = [(context * spacing, context, 0) for context in p.contexts]  # when, who, and at which node
-    tree_free, last_start, ends = 0, ready[-1][0], list[int]()
-    unit_free = [0] * p.node_units
-    while len(ends) <= (WARM_UP + ROUNDS) * p.frames:
-        time, context, index = heapq.heappop(ready)
-        visit, taken = visits[index], max(time, tree_free)
-        tree_free = taken + visit.steps
-        time = taken + FETCH + 1
-        if visit.deciding is not None:
-            unit = context // FRAMES_PER_NODE_UNIT
-            loaded = max(tree_free + TO_EXECUTE + 1, unit_free[unit])
-            unit_free[unit] = loaded + visit.deciding + (not p.forks)
-            time = loaded + visit.deciding + 2
-        if index + 1 == len(visits):
-            ends.append(tree_free)
-            time = last_start = max(tree_free + turnover, last_start + spacing)
-        heapq.heappush(ready, (time, context, (index + 1) % len(visits)))
-    return (ends[-1] - ends[WARM_UP * p.frames]) / (ROUNDS * p.frames)
+    core, count = _Core(schedule, turnover, spacing), schedule.parameters.frames
+    frames = [core.blocks(context) for context in range(count)]
+    waiting = [(next(frame), context) for context, frame in enumerate(frames)]
+    while len(core.ends) <= (WARM_UP + ROUNDS) * count:
+        context = waiting[0][1]
+        heapq.heapreplace(waiting, (next(frames[context]), context))
+    return (core.ends[-1] - core.ends[WARM_UP * count]) / (ROUNDS * count)

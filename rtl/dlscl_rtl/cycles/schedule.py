@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from dlscl.codes.polar import PolarCode
-from dlscl_rtl.core.datapath import node_queue_depth
+from dlscl_rtl.core.node_units import node_queue_depth
 from dlscl_rtl.logic.queue import Queue
 from dlscl_rtl.node.phases import node_cycles
 from dlscl_rtl.node.single_unit import single_node_cycles
@@ -16,6 +16,7 @@ from dlscl_rtl.spec.parameters import CoreParameters
 
 FETCH = 2  # from asking for a node until the sequencer can take it
 TO_EXECUTE = 2  # from a step's issue to its execute cycle
+TO_TURN = 2  # from a decision, or from the read cycle of a word's last step, until the word unit picks that frame
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Visit:
     size: int
     steps: int  # cycles of the PE tree
     deciding: int | None  # from a node unit's load to its decision; None if it needs none
+    within: tuple[int, ...] = ()  # of a word that a word unit decides: `deciding` for each of its nodes
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,9 @@ class Schedule:
     def visits(self, flip: int | None = None, *, replay: bool = False) -> Iterator[Visit]:
         """What `NodeFetch` gives for a first attempt, a retry with this `flip`, or a `replay`."""
         p, length = self.parameters, self._code.length
+        if p.word_unit:
+            yield from self._words()
+            return
         position = start = self._first // p.pes * p.pes if replay else self._first
         while position < length:
             rule, size = self._table[position]
@@ -85,6 +90,24 @@ class Schedule:
             position += size
         yield Visit(Kind.END, length, 0, 1, None)
 
+    @property
+    def turn_to_load(self) -> int:
+        """From the word unit's pick of a frame until an idle node unit loads its node."""
+        return 1 + self.parameters.word_stage + Queue.latency(node_queue_depth(self.parameters))
+
+    def _words(self) -> Iterator[Visit]:
+        p, length = self.parameters, self._code.length
+        start = self._first // p.pes * p.pes
+        for word in range(start, length, p.pes):
+            position, within = word, []
+            while position < word + p.pes:
+                rule, size = self._table[position]
+                within.append(node_cycles(p, rule, size))
+                position += size
+            top = max(length, 2 * p.pes) // 2 if word == start else word & -word
+            yield Visit(Kind.RATE1, word, p.pes, 2 * top // p.pes - 1, None, tuple(within))
+        yield Visit(Kind.END, length, 0, 1, None)
+
     def _timed(self, flip: int | None = None, replay: bool = False) -> list[Timed]:
         p, result = self.parameters, list[Timed]()
         turn = int(p.frames > 1)  # several frames ask for a turn, and only once they are decided
@@ -96,6 +119,10 @@ class Schedule:
             decided = None
             if visit.deciding is not None:
                 decided = closed + TO_EXECUTE + Queue.latency(node_queue_depth(p)) + visit.deciding
+            elif visit.within:
+                # The last turn hands the word back, a cycle after its pick.
+                picked = closed + 1 + TO_TURN + sum(self.turn_to_load + each + TO_TURN for each in visit.within)
+                decided = picked + 1
             result.append(Timed(visit, taken, issued, decided))
             taken = max(closed, taken + FETCH + turn, decided + 2 if decided and turn else 0)
         return result

@@ -68,6 +68,8 @@ class NrDecoder(wiring.Component):
                 loadable.serve(m, core.learned, code, store.ascending, self.design),
             )
         else:
+            if self._strategy:
+                self._strategy.serve_from_rom(m, core.learned, self.design)
             unread = store.ascending
             m.d.comb += [front.learned.eq(0), unread.enable.eq(0), unread.slot.eq(0), unread.address.eq(0)]
 
@@ -85,12 +87,13 @@ class NrDecoder(wiring.Component):
         """Answers the core's questions from the slot of each context's code."""
         nodes, crc = core.nodes, core.crc
         walked, checked = codes.read(nodes.context), codes.read(crc.context)
+        looked_up = codes.read(nodes.entry_context) if self._output.core.word_unit else walked
         m.d.comb += [
             nodes.length.eq(walked.length),
             nodes.first.eq(walked.first),
             nodes.has_parity.eq(walked.has_parity),
             store.nodes.enable.eq(1),
-            store.nodes.slot.eq(walked.slot),
+            store.nodes.slot.eq(looked_up.slot),
             store.nodes.address.eq(nodes.position),
             nodes.entry.eq(store.nodes.value),
             store.columns.enable.eq(1),

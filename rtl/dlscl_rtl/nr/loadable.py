@@ -14,7 +14,7 @@ from dlscl_rtl.logic.storage import delayed
 from dlscl_rtl.nr.learned_tables import BetaRam, CostRam
 from dlscl_rtl.nr.registers import COST_ROWS, ROW_ENTRY, ROW_HEADER
 from dlscl_rtl.retry.strategy import Flips, Inversions
-from dlscl_rtl.sizing import strategy_of
+from dlscl_rtl.sizing import has_built_in_costs, strategy_of
 
 
 class Loadable(Protocol):
@@ -101,6 +101,6 @@ _BY_STRATEGY: dict[type, Callable[[Any], Loadable]] = {Flips: LoadableBeta, Inve
 
 
 def loadable_of(design: Design) -> Loadable | None:
-    """None for a design with no retries."""
+    """None for a design with no retries, or with no RAM for their tables."""
     strategy = strategy_of(design)
-    return None if strategy is None else _BY_STRATEGY[type(strategy)](strategy)
+    return None if strategy is None or has_built_in_costs(design) else _BY_STRATEGY[type(strategy)](strategy)

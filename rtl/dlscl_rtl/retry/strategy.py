@@ -19,6 +19,7 @@ from dlscl_rtl.retry.inversion_unit import InversionUnit
 from dlscl_rtl.retry.mac import SparseMac
 from dlscl_rtl.retry.pricer import CostParameters, Pricer, cost_lookup
 from dlscl_rtl.retry.proposals import select_cycles
+from dlscl_rtl.spec.fork_bound import most_forks
 from dlscl_rtl.spec.parameters import CoreParameters
 
 LOADABLE_BETA_ROWS = 1024
@@ -108,9 +109,12 @@ class Inversions:
         """Just wide enough for a fixed code's costs, or for any that a 5G core can load."""
         fraction_bits = design.arithmetic.fraction_bits
         if design.code.nr:
-            forks, (offset_bits, doubt_bits) = p.length, [LOADABLE_COST_BITS + fraction_bits + COST_FRACTION_BITS] * 2
+            forks = most_forks(p)
         else:
             forks = sum(len(node.forks) for node in partition(design.polar, design.node_limits).values())
+        if design.code.nr and design.hardware.learned_tables:
+            offset_bits = doubt_bits = LOADABLE_COST_BITS + fraction_bits + COST_FRACTION_BITS
+        else:
             tables = design.inversion_costs.tables(design.numbers)
             offset_bits, doubt_bits = (max(1, int(table.max()).bit_length()) for table in tables)
         widths = {"fraction_bits": fraction_bits, "offset_bits": offset_bits, "doubt_bits": doubt_bits}

@@ -136,6 +136,19 @@ def step(p: CoreParameters) -> data.StructLayout:
     )
 
 
+def word_turn(p: CoreParameters) -> data.StructLayout:
+    """A frame's turn in the word unit."""
+    return data.StructLayout(
+        {
+            "context": p.contexts,
+            "offset": p.word_stage,  # of its node within the word
+            "previous_size": p.node_stage + 1,  # one-hot
+            "opens": 1,  # the word has just arrived
+            "closes": 1,  # the word is decided, and this turn has no node
+        }
+    )
+
+
 def path(p: CoreParameters) -> data.StructLayout:
     """What a path takes along when a fork moves it to another slot. All else follows once, at the next node."""
     return data.StructLayout(

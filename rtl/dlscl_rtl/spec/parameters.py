@@ -1,9 +1,9 @@
 """What a core is built for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from amaranth.lib import data
-from amaranth.utils import exact_log2
+from amaranth.utils import ceil_log2, exact_log2
 
 from dlscl.decoding.nodes import NodeLimits
 from dlscl_rtl.guard.formats import MEASURES
@@ -35,6 +35,20 @@ class CoreParameters:
     guard: bool = False
     has_segments: bool = False  # a frame may be two blocks
     has_parity: bool = False  # codes may have 5G's parity-check bits
+    word_unit: bool = False  # a unit of its own decodes the stages below a word
+    lowest_stage: int = 0  # that the PE tree computes
+    frames_per_unit: int = FRAMES_PER_NODE_UNIT
+
+    @property
+    def above_word(self) -> "CoreParameters":
+        """A core with a word unit as its PE tree sees it: every node is a word, and one unit decides them all."""
+        limits, frames = replace(self.limits, size=self.pes), 1 << ceil_log2(self.frames)
+        return replace(self, limits=limits, word_unit=False, lowest_stage=self.word_stage, frames_per_unit=frames)
+
+    @property
+    def at_nodes(self) -> "CoreParameters":
+        """The core as its node units see it. A word unit gives them just as many lanes as the largest node has."""
+        return replace(self, pes=self.limits.size, word_unit=False) if self.word_unit else self
 
     @property
     def stages(self) -> int:
@@ -65,7 +79,7 @@ class CoreParameters:
 
     @property
     def node_units(self) -> int:
-        return -(-self.frames // FRAMES_PER_NODE_UNIT)
+        return -(-self.frames // self.frames_per_unit)
 
     @property
     def measures(self) -> data.StructLayout:

@@ -29,7 +29,10 @@ def known_bits(p: CoreParameters) -> wiring.Signature:
 
 
 def node_lookup(p: CoreParameters) -> wiring.Signature:
-    """The tree of the code in `context`. `entry` answers `position` a cycle later, and the rest at once."""
+    """The tree of the code in `context`. `entry` answers `position` a cycle later, and the rest at once.
+
+    A word unit looks its entries up for another frame than the one that the PE tree asks about: `entry_context`.
+    """
     return wiring.Signature(
         {
             "context": Out(p.contexts),
@@ -38,7 +41,15 @@ def node_lookup(p: CoreParameters) -> wiring.Signature:
             "has_parity": In(1),
             "position": Out(p.stages),
             "entry": In(layouts.table_entry(p)),
+            **({"entry_context": Out(p.contexts)} if p.word_unit else {}),
         }
+    )
+
+
+def entry_lookup(p: CoreParameters) -> wiring.Signature:
+    """The node at a `position` of the code in `context`, a cycle later."""
+    return wiring.Signature(
+        {"context": Out(p.contexts), "position": Out(p.stages), "entry": In(layouts.table_entry(p))}
     )
 
 

@@ -23,7 +23,7 @@ from dlscl_rtl.sizing import core_parameters, output_parameters, port_parameters
 from dlscl_rtl.spec import layouts
 from dlscl_sim.benches.launch import LOG, run_bench
 from dlscl_sim.benches.transactions import Frame, Result, decoded_of, frames_of
-from dlscl_sim.benches.verilator import PROBED_BLOCK, PROBED_SIGNALS, build_simulator
+from dlscl_sim.benches.verilator import PROBED_BLOCK, PROBED_IN_WORD_UNIT, PROBED_SIGNALS, build_simulator
 from dlscl_sim.programs import log_excerpt
 
 Step = tuple[Any, ...]  # the name of a method of `DecoderBench`, then its arguments
@@ -104,9 +104,9 @@ class SimulatedDecoder:
             "measures": [name for name, _ in self.ports.measures],
             "attempts_offset": STATUS["attempts"].offset,
             "probe": {
-                "path": PROBED_BLOCK,
+                "path": PROBED_IN_WORD_UNIT if output.core.word_unit else PROBED_BLOCK,
                 "signals": PROBED_SIGNALS,
-                "mask": layouts.step(output.core).const({"opens": 1, "closes": 1}).as_bits(),
+                "mask": layouts.step(output.core.at_nodes).const({"opens": 1, "closes": 1}).as_bits(),
             },
             "in_order": self.design.hardware.in_order,
             "in_flight": in_flight,

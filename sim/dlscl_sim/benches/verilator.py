@@ -28,6 +28,7 @@ OLDEST = (5, 36)  # what cocotb 2.1 needs
 PROGRAM = "simulator"
 # What a bench may see inside a decoder, to name the node at which it goes wrong.
 PROBED_BLOCK, PROBED_SIGNALS = ("core", "datapath", "partial_sums"), ("steps__read", "paths__slots")
+PROBED_IN_WORD_UNIT = ("core", "datapath", "word_unit", "node_dispatch")
 _RUNTIME = ("verilated", "verilated_dpi", "verilated_vpi", "verilated_threads", "verilated_vcd_c", "verilated_cov")
 
 
@@ -86,8 +87,8 @@ def build_simulator(verilog: str, top: str, *, trace: bool = False, coverage: bo
             (folder / "design.v").write_text(verilog, encoding="utf-8")
             # Only the ports are public, which lets Verilator optimise all else: eight times the speed.
             ports = "".join(f'public_flat_rw -module "{top}" -var "{port}"\n' for port in _ports(verilog, top))
-            probed = "__".join([top, *PROBED_BLOCK])
-            probes = "".join(f'public_flat_rd -module "{probed}" -var "{name}"\n' for name in PROBED_SIGNALS)
+            probed = ["__".join([top, *block]) for block in (PROBED_BLOCK, PROBED_IN_WORD_UNIT)]
+            probes = "".join(f'public_flat_rd -module "{b}" -var "{name}"\n' for b in probed for name in PROBED_SIGNALS)
             (folder / "ports.vlt").write_text(f"`verilator_config\n{ports}{probes}")
             verilator.run([*options, "--Mdir", "cpp", "ports.vlt", "design.v"], folder / "verilator.log")
             shutil.copy(config.share_dir / "lib" / "verilator" / "verilator.cpp", folder / "cpp" / "main.cpp")
