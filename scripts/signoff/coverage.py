@@ -4,24 +4,26 @@ import re
 import tempfile
 from pathlib import Path
 
-from dlscl_sim.benches.run import SimulatedDecoder
+from scripts.signoff.recording import RecordedDecoder
 from scripts.signoff.specimens import specimens
-from scripts.signoff.trial import Trial
-from scripts.studies.publishing import publish
+from scripts.studies.publishing import not_run, publish
 
 
-def main() -> bool:
-    rows, problems = [], []
+def main(*, with_nr: bool) -> bool:
+    rows = []
     with tempfile.TemporaryDirectory() as name:
         counts = Path(name) / "coverage.dat"
-        for specimen in specimens(Path(name)):
-            decoder = SimulatedDecoder(specimen.design)
-            problems += Trial(decoder, specimen.codes, specimen.frames, seed=1).problems(coverage=counts)
+        for specimen in specimens(Path(name), with_nr=with_nr):
+            decoder = RecordedDecoder(specimen.design)
+            if problems := specimen.thorough_trial(decoder).problems(coverage=counts):
+                print(f"{specimen.name} fails:", *problems[:5], sep="\n")
+                return False
             lines = decoder.verilog.splitlines()
             points = re.findall(r"^C '.*?\x01l\x02(\d+)\x01.*' (\d+)$", counts.read_text(), flags=re.MULTILINE)
             missed = [int(line) for line, hits in points if hits == "0"]
             for line in missed:
                 print(f"{specimen.name}:{line}: {' '.join(text.strip() for text in lines[line - 1 : line + 1])}")
             rows.append([specimen.name, len(points), len(missed), f"{1 - len(missed) / len(points):.1%}"])
-    publish("verification.md", "coverage", ["Decoder", "Lines and branches", "Never reached", "Coverage"], rows)
-    return not problems
+    header = ["Decoder", "Lines and branches", "Never reached", "Coverage"]
+    publish("verification.md", "coverage", header, rows if with_nr else [*rows, not_run("5G", header)])
+    return True

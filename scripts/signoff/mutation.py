@@ -17,11 +17,11 @@ from typing import Any
 from pyslang import syntax
 
 from dlscl_rtl import decoder_verilog
-from dlscl_sim.benches.run import SimulatedDecoder
 from dlscl_sim.synthesis import yowasp
+from scripts.signoff.recording import RecordedDecoder
 from scripts.signoff.specimens import Specimen, specimens
 from scripts.signoff.trial import Trial
-from scripts.studies.publishing import publish
+from scripts.studies.publishing import not_run, publish
 
 PER_BLOCK, REQUIRED_SHARE = 6, 0.95
 EXPLANATIONS = Path(__file__).with_name("survivors.toml")
@@ -126,10 +126,10 @@ def sample(mutants: list[Mutant]) -> list[Mutant]:
 
 def survivors(specimen: Specimen, verilog: str, mutants: list[Mutant]) -> list[Mutant]:
     """The mutants that pass three ever longer trials."""
-    decoder = SimulatedDecoder(specimen.design, switchable(verilog, mutants))
+    decoder = RecordedDecoder(specimen.design, switchable(verilog, mutants))
     short = Trial(decoder, specimen.codes[::8], 12, seed=0, resets=0)
     medium = Trial(decoder, specimen.codes[::3], specimen.frames // 10, seed=2, resets=1)
-    trials = (short, medium, Trial(decoder, specimen.codes, specimen.frames, seed=1))
+    trials = (short, medium, specimen.thorough_trial(decoder))
     if problems := [problem for trial in trials for problem in trial.problems()]:
         raise AssertionError(f"{specimen.name} fails with no mutant: {problems[0]}")
     return [
@@ -139,12 +139,12 @@ def survivors(specimen: Specimen, verilog: str, mutants: list[Mutant]) -> list[M
     ]
 
 
-def main() -> bool:
+def main(*, with_nr: bool) -> bool:
     explanations = tomllib.loads(EXPLANATIONS.read_text(encoding="utf-8"))
     covered: set[str] = set()
-    count, alive = 0, []
+    count, alive, rows = 0, [], []
     with tempfile.TemporaryDirectory() as name:
-        for specimen in specimens(Path(name)):
+        for specimen in specimens(Path(name), with_nr=with_nr):
             verilog = decoder_verilog(specimen.design)
             # Each block is mutated in the first decoder that has it, and again where it is built another way.
             blocks = mutants_by_block(verilog, specimen.design.hardware.name)
@@ -155,13 +155,14 @@ def main() -> bool:
             shown = [f"{key}: {' '.join(mutant.changed.split())}" for key, mutant in found.items()]
             print(f"{specimen.name}: {len(mutants)} mutants, {len(found)} survive", *shown, sep="\n  ", flush=True)
             count, alive = count + len(mutants), [*alive, *found]
-    share = 1 - len(alive) / count
-    publish(
-        "verification.md",
-        "mutation",
-        ["Blocks", "Mutants", "Caught"],
-        [[len(covered), count, f"{count - len(alive)} ({share:.1%})"]],
-    )
-    rows = [[name.split(":")[0], explanations.get(name, "NOT EXPLAINED")] for name in alive]
-    publish("verification.md", "survivors", ["Decoder and block", "Why it survives"], rows)
-    return share >= REQUIRED_SHARE and set(alive) <= explanations.keys()
+            rows.append([specimen.name, len(fresh), len(mutants), _caught(len(mutants), len(found))])
+    header = ["Decoder", "Blocks", "Mutants", "Caught"]
+    total = ["Total", sum(row[1] for row in rows), count, _caught(count, len(alive))]
+    publish("verification.md", "mutation", header, [*rows, *([] if with_nr else [not_run("5G", header)]), total])
+    reasons = [[name.split(":")[0], explanations.get(name, "NOT EXPLAINED")] for name in alive]
+    publish("verification.md", "survivors", ["Decoder and block", "Why it survives"], reasons)
+    return 1 - len(alive) / count >= REQUIRED_SHARE and set(alive) <= explanations.keys()
+
+
+def _caught(mutants: int, surviving: int) -> str:
+    return f"{mutants - surviving} ({1 - surviving / mutants:.1%})"

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from dlscl import Design, load_design
 from dlscl_rtl import decoder_verilog
-from dlscl_sim.benches.run import SimulatedDecoder
 from dlscl_sim.synthesis import yowasp
 from dlscl_sim.synthesis.flow import map_cells
+from scripts.signoff.recording import RecordedDecoder
 from scripts.signoff.trial import Trial
 from scripts.studies.publishing import publish
 
@@ -41,7 +41,7 @@ def netlist_verilog(design: Design) -> str:
 
 def main() -> bool:
     design = load_design(DESIGN)
-    trial = Trial(SimulatedDecoder(design, netlist_verilog(design)), [design], FRAMES, seed=0)
+    trial = Trial(RecordedDecoder(design, netlist_verilog(design)), [design], FRAMES, seed=0)
     problems = trial.problems()
     print(*problems[:5], sep="\n")
     row = ["N = 16, list 8, fast nodes, 2 retries", len(trial.traffic.frames), len(problems)]

@@ -2,15 +2,16 @@
 
 import tempfile
 import warnings
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 
-from dlscl import DlsclWarning, load_design
-from dlscl_sim.benches.run import SimulatedDecoder
+from dlscl import Design, DlsclWarning, load_design
 from scripts.signoff.random_designs import random_design, random_nr_code
+from scripts.signoff.recording import RecordedDecoder
 from scripts.signoff.trial import Trial
-from scripts.studies.publishing import publish
+from scripts.studies.publishing import not_run, publish
 
 DESIGNS, FRAMES = 30, 100_000
 NR_BUILDS = (
@@ -19,48 +20,59 @@ NR_BUILDS = (
     {"decoder.retries": 3, "decoder.strategy": "prune", "hardware.frames": 10, "hardware.in_order": False},
 )
 NR_FRAMES, NR_CODES = 300, 50
+COLUMNS = {
+    "designs": "Designs",
+    "several": "With several frames in flight",
+    "frames": "Frames",
+    "retried": "Retried",
+    "broken": "Wrong `tlast` or control word",
+    "resets": "Resets in mid-frame",
+    "problems": "Mismatches and hangs",
+}
 
 
-def main() -> bool:
-    warnings.filterwarnings("ignore", ".*positions that are always better", DlsclWarning)  # some sets are random
-    rng = np.random.default_rng(2020)
-    trials = 0
-    several = frames = retried = broken = resets = problems = 0
+def soak(build: Design, codes: list[Design], count: int, seed: int) -> Counter[str]:
+    """Runs one decoder on about `count` frames of `codes`, and gives its share of each of the `COLUMNS`."""
+    trial = Trial(RecordedDecoder(build), codes, count, seed, resets=20 if len(codes) == 1 else 4)
+    found, expected = trial.problems(), trial.traffic.expected
+    print(f"design {seed}: N = {build.polar.length}, {len(expected)} frames, {len(found)} problems", flush=True)
+    if found:
+        print(build.to_dict(), *found[:5], sep="\n")
+    return Counter(
+        designs=1,
+        several=int(build.hardware.frames > 1),
+        frames=len(expected),
+        retried=sum(result.attempts > 1 for result in expected),
+        broken=sum(result.attempts == 0 for result in expected),
+        resets=sum(step[0] == "reset" for step in trial.steps),
+        problems=len(found),
+    )
+
+
+def soak_fixed_codes() -> Counter[str]:
+    rng, totals = np.random.default_rng(2020), Counter[str]()
     with tempfile.TemporaryDirectory() as folder:
         designs = [random_design(rng, Path(folder)) for _ in range(DESIGNS)]
         # Short codes take more of the frames, so that each design gets about the same number of cycles.
         shares = np.array([1 / design.polar.length for design in designs])
-        counts = np.maximum(np.ceil(FRAMES * shares / shares.sum()), 200).astype(int)
-        plans = [(design, [design], count) for design, count in zip(designs, counts.tolist(), strict=True)]
-        for overrides in NR_BUILDS:
-            build = load_design("nr-l2", overrides)
-            plans.append((build, [random_nr_code(rng, build) for _ in range(NR_CODES)], NR_FRAMES))
-        for build, codes, count in plans:
-            trial = Trial(SimulatedDecoder(build), codes, count, trials, resets=20 if len(codes) == 1 else 4)
-            found, expected = trial.problems(), trial.traffic.expected
-            print(
-                f"design {trials}: N = {build.polar.length}, {len(expected)} frames, {len(found)} problems", flush=True
-            )
-            if found:
-                print(build.to_dict(), *found[:5], sep="\n")
-            trials, frames, problems = trials + 1, frames + len(expected), problems + len(found)
-            several += build.hardware.frames > 1
-            retried += sum(result.attempts > 1 for result in expected)
-            broken += sum(result.attempts == 0 for result in expected)
-            resets += sum(step[0] == "reset" for step in trial.steps)
-    header = [
-        "Designs",
-        "With several frames in flight",
-        "Frames",
-        "Retried",
-        "Wrong `tlast` or control word",
-        "Resets in mid-frame",
-        "Mismatches and hangs",
-    ]
-    publish(
-        "verification.md",
-        "soak",
-        header,
-        [[f"{n:,}" for n in (trials, several, frames, retried, broken, resets, problems)]],
-    )
-    return not problems
+        counts = np.maximum(np.ceil(FRAMES * shares / shares.sum()), 200).astype(int).tolist()
+        for seed, (design, count) in enumerate(zip(designs, counts, strict=True)):
+            totals += soak(design, [design], count, seed)
+    return totals
+
+
+def soak_nr() -> Counter[str]:
+    totals = Counter[str]()
+    for seed, overrides in enumerate(NR_BUILDS, DESIGNS):
+        build, rng = load_design("nr-l2", overrides), np.random.default_rng(seed)
+        totals += soak(build, [random_nr_code(rng, build) for _ in range(NR_CODES)], NR_FRAMES, seed)
+    return totals
+
+
+def main(*, with_nr: bool) -> bool:
+    warnings.filterwarnings("ignore", ".*positions that are always better", DlsclWarning)  # some sets are random
+    totals = {"Fixed": soak_fixed_codes()} | ({"5G": soak_nr()} if with_nr else {})
+    header = ["Codes", *COLUMNS.values()]
+    rows = [[name, *(f"{counts[column]:,}" for column in COLUMNS)] for name, counts in totals.items()]
+    publish("verification.md", "soak", header, rows if with_nr else [*rows, not_run("5G", header)])
+    return not any(counts["problems"] for counts in totals.values())

@@ -20,3 +20,8 @@ def publish(page: str, name: str, header: Sequence[str], rows: Iterable[Sequence
     if found != 1:
         raise LookupError(f"docs/{page} must hold {marker.strip()} once")
     write_atomically(DOCS / page, text)
+
+
+def not_run(name: str, header: Sequence[str]) -> list[str]:
+    """The row of something that this run left out."""
+    return [name, "not run", *[""] * (len(header) - 2)]
