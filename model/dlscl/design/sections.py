@@ -142,6 +142,8 @@ class Hardware(Table):
 
     title = "hardware"
     name: str = key("dlscl_decoder", str)
+    architecture: str = key("core", str, choices=("core", "unrolled"))
+    interval: int = key(1, int, limits=(1, 64), power_of_two=True)
     pes: int = key(16, int, limits=(1, 128), power_of_two=True)
     frames: int = key(1, int, limits=(1, 16))
     in_order: bool = key(True, bool)
