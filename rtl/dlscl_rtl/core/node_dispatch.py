@@ -13,7 +13,7 @@ from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import delayed
 from dlscl_rtl.spec import layouts, signatures
 from dlscl_rtl.spec.kinds import Kind, Rule, has_trait, rules
-from dlscl_rtl.spec.parameters import FRAMES_PER_NODE_UNIT, CoreParameters
+from dlscl_rtl.spec.parameters import CoreParameters
 
 
 class NodeDispatch(wiring.Component):
@@ -28,7 +28,7 @@ class NodeDispatch(wiring.Component):
         next_owners: For each slot, whose LLR memory the frame's next step needs; in the read cycle.
         parity_bits: For each slot, the 5G parity-check bit at this node; in the read cycle.
         llrs: The PE tree's results.
-        requests: One stream for each node unit. A unit serves four consecutive contexts.
+        requests: One stream for each node unit. A unit serves consecutive contexts.
         leaves: The |L| of each word of a replay, and then its end. It is unused unless the core flips.
     """
 
@@ -75,7 +75,7 @@ class NodeDispatch(wiring.Component):
             m.d.comb += own.metric.value.eq(before.metric.value - smallest if p.list_size > 1 else 0)
         decides = read.closes & has_trait(p, node.kind, lambda rule: rule.decided)
         for unit, port in enumerate(self.requests):
-            m.d.sync += port.valid.eq(decides & (node.context[exact_log2(FRAMES_PER_NODE_UNIT) :] == unit))
+            m.d.sync += port.valid.eq(decides & (node.context[exact_log2(p.frames_per_unit) :] == unit))
             m.d.comb += port.payload.eq(request)
 
         leaves = self.leaves.payload

@@ -11,12 +11,12 @@ from dlscl_rtl.logic.queue import Queue
 from dlscl_rtl.node.list_unit import ListNodeUnit
 from dlscl_rtl.node.single_unit import SingleNodeUnit
 from dlscl_rtl.spec import layouts
-from dlscl_rtl.spec.parameters import FRAMES_PER_NODE_UNIT, CoreParameters
+from dlscl_rtl.spec.parameters import CoreParameters
 
 
 def node_queue_depth(p: CoreParameters) -> int:
     """Each of a node unit's frames may have one node waiting. A lone frame always finds its unit free."""
-    return min(p.frames, FRAMES_PER_NODE_UNIT) * (p.frames > 1)
+    return min(p.frames, p.frames_per_unit) * (p.frames > 1)
 
 
 def add_node_units(m: Module, p: CoreParameters, dispatch: NodeDispatch, state: PathState, parent: Any) -> None:

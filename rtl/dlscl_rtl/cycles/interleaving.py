@@ -4,7 +4,6 @@ import heapq
 from collections.abc import Generator
 
 from dlscl_rtl.cycles.schedule import FETCH, TO_EXECUTE, TO_TURN, Schedule, Visit
-from dlscl_rtl.spec.parameters import FRAMES_PER_NODE_UNIT
 
 WARM_UP, ROUNDS = 4, 12  # in blocks for each context
 
@@ -34,7 +33,7 @@ class _Core:
 
     def blocks(self, context: int) -> Waits:
         """One context decodes block after block."""
-        time, unit = 0, self.units[context // FRAMES_PER_NODE_UNIT]
+        time, unit = 0, self.units[context // self.schedule.parameters.frames_per_unit]
         while True:
             time = self.entrance.take(time, self.spacing)
             for visit in self.visits:

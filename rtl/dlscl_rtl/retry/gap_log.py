@@ -9,7 +9,7 @@ from dlscl_rtl.logic.gates import named, one_hot, pick
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import PerFrame, delayed
 from dlscl_rtl.spec import layouts
-from dlscl_rtl.spec.parameters import FRAMES_PER_NODE_UNIT, CoreParameters
+from dlscl_rtl.spec.parameters import CoreParameters
 
 
 class GapLog(wiring.Component):
@@ -41,14 +41,15 @@ class GapLog(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        p, within = self.parameters, exact_log2(FRAMES_PER_NODE_UNIT)
+        p = self.parameters
+        within = exact_log2(p.frames_per_unit)
         entry = data.StructLayout({"position": p.stages, "gap": p.metric_bits})
         context = delayed(m, self.play.payload, "context", enable=self.play.valid, reset=True)
         index = Signal(range(self.forks))
         has_entries = Signal(p.frames)
         written, entries, last_indices = 0, [], []
         for unit, gaps in enumerate(self.i):
-            gap, frames = gaps.payload, min(p.frames, FRAMES_PER_NODE_UNIT)
+            gap, frames = gaps.payload, min(p.frames, p.frames_per_unit)
             ends = PerFrame(m, f"ends_{unit}", index.shape(), frames)
             started = pick(m, gap.context, list(has_entries), f"started_{unit}")
             place = named(m, Mux(started, ends.read(gap.context[:within]) + 1, 0)[: len(index)], f"place_{unit}")

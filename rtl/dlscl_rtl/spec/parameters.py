@@ -8,8 +8,6 @@ from amaranth.utils import ceil_log2, exact_log2
 from dlscl.decoding.nodes import NodeLimits
 from dlscl_rtl.guard.formats import MEASURES
 
-FRAMES_PER_NODE_UNIT = 4  # about as many as keep a node unit busy while the others are in the PE tree
-
 
 @dataclass(frozen=True, kw_only=True)
 class CoreParameters:
@@ -29,6 +27,7 @@ class CoreParameters:
     metric_bits: int
     check_bits: int
     frames: int = 1
+    frames_per_unit: int = 4  # that share a node unit; a power of two
     retries: int = 0
     flips: bool = False  # retries follow the best path and flip a bit
     inverts: bool = False  # retries invert prunings
@@ -37,7 +36,6 @@ class CoreParameters:
     has_parity: bool = False  # codes may have 5G's parity-check bits
     word_unit: bool = False  # a unit of its own decodes the stages below a word
     lowest_stage: int = 0  # that the PE tree computes
-    frames_per_unit: int = FRAMES_PER_NODE_UNIT
 
     @property
     def above_word(self) -> "CoreParameters":

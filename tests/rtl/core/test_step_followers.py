@@ -20,7 +20,6 @@ from dlscl_rtl.core.pe_tree import PeTree
 from dlscl_rtl.core.word_collector import WordCollector
 from dlscl_rtl.spec import layouts
 from dlscl_rtl.spec.kinds import Kind, rules
-from dlscl_rtl.spec.parameters import FRAMES_PER_NODE_UNIT
 from tests.rtl.bench import bits_of, from_llrs, mask, only, simulate, to_llrs
 from tests.rtl.designs import core, design
 from tests.rtl.passes import Schedule, spread
@@ -127,7 +126,7 @@ def test_path_state(keys):
             if due and p.frames == 1 and executed.step.node.kind is Kind.RATE0:
                 paths = [path | {"codeword": -1, "origin": 0} for path in paths]  # only its metrics count
             for unit, port in enumerate(block.decisions):
-                is_own = due and context // FRAMES_PER_NODE_UNIT == unit
+                is_own = due and context // p.frames_per_unit == unit
                 bench.offer(port, {"context": context, "paths": paths} if is_own else None)
             assert bench.get(block.decided) == due << context
             if read.paths:
@@ -148,7 +147,7 @@ def test_node_dispatch(keys):
             if not executed.step.closes or node.kind is Kind.END:
                 assert not any(requests)
                 continue
-            unit, rule, stride = node.context // FRAMES_PER_NODE_UNIT, rule_of[node.kind], p.limits.size // node.size
+            unit, rule, stride = node.context // p.frames_per_unit, rule_of[node.kind], p.limits.size // node.size
             assert mask(requests) == 1 << unit
             bench.set(block.llrs, [to_llrs(spread(p, llrs)) for llrs in executed.result])
             request = bench.get(block.requests[unit].payload)

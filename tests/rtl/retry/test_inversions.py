@@ -14,7 +14,6 @@ from dlscl_rtl.retry.inversion_unit import InversionUnit
 from dlscl_rtl.retry.pricer import CostParameters, Pricer
 from dlscl_rtl.sizing import strategy_of
 from dlscl_rtl.spec.layouts import Pass
-from dlscl_rtl.spec.parameters import FRAMES_PER_NODE_UNIT
 from tests.rtl.bench import simulate
 from tests.rtl.designs import core, design
 
@@ -85,7 +84,7 @@ def test_gap_log_plays_back_the_last_pass_of_each_context():
             for context in range(5):
                 await bench.pulse(block.launched, {"context": context})
             for unit, port in enumerate(block.i):
-                bench.send(port, [gap for gap in gaps if gap["context"] // FRAMES_PER_NODE_UNIT == unit])
+                bench.send(port, [gap for gap in gaps if gap["context"] // block.parameters.frames_per_unit == unit])
             await bench.tick(len(gaps))
             for context in range(5):
                 played.clear()
@@ -131,7 +130,7 @@ def test_inversion_unit_follows_the_reference(frames, depth, forks):
             bench.set(unit.settled, 1)
         for number in range(min(len(attempts[0]), PRUNE["retries"])):
             for context in contexts:
-                attempt, unit = attempts[context][number], block.forks[context // FRAMES_PER_NODE_UNIT]
+                attempt, unit = attempts[context][number], block.forks[context // block.parameters.frames_per_unit]
                 await bench.pulse(
                     block.launched,
                     {"context": context, "what": Pass.RETRY if number else Pass.FIRST, "retries": number},
