@@ -47,7 +47,7 @@ def layout_from(args: argparse.Namespace, **of_llrs: bool) -> "Layout":
 
 
 def quantised_chunks(design: "Design", args: argparse.Namespace, path: str) -> Iterator["np.ndarray"]:
-    """The file's frames as chunks `[frames, E]` of channel LLRs."""
+    """The file's frames as chunks `[frames, E]` of input LLRs."""
     from dlscl.frames import quantise_file
 
     layout = layout_from(args, offset_binary=args.offset_binary, hard=args.hard)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -14,6 +15,7 @@ from dlscl.errors import DlsclError, DlsclWarning
 from dlscl.files.frame_reader import CHUNK_VALUES, read_frames
 from dlscl.files.layout import Layout
 from dlscl.files.opening import FilePath
+from dlscl.recovered import RecoveredDesign, input_columns
 from dlscl.reference import decode_reference
 from dlscl.scaling import Quantiser, Scale
 
@@ -43,12 +45,24 @@ def quantise(design: Design, llrs: ArrayLike, *, scale: Scale = 1.0, opposite_si
     return np.concatenate(list(quantise_array(design, llrs, scale=scale, opposite_sign=opposite_sign)))
 
 
-def decode(design: Design, llrs: ArrayLike, *, scale: Scale = 1.0, opposite_sign: bool = False) -> Decoded:
+def decode(
+    design: Design,
+    llrs: ArrayLike,
+    *,
+    scale: Scale = 1.0,
+    opposite_sign: bool = False,
+    any_rnti: bool = False,
+    recovered: bool = False,
+) -> Decoded:
     """Decodes real LLRs `[frames, E]`, log P(0)/P(1), or one frame `[E]`. ±Inf marks a known bit.
 
     They are multiplied by `scale` and quantised; "auto" picks a scale for each frame. `opposite_sign` takes
     log P(1)/P(0), as Sionna does. A `DlsclWarning` reports a scale or a sign that looks wrong.
+
+    `any_rnti` sets `code.any_rnti`: a DCI for any RNTI is good, and the result's `rnti` names it. With `recovered`, a
+    5G frame is its N LLRs after rate recovery, or 2N for two segments.
     """
+    design = receiving(design, any_rnti=any_rnti, recovered=recovered)
     return joined(decode_chunks(design, quantise_array(design, llrs, scale=scale, opposite_sign=opposite_sign)))
 
 
@@ -64,6 +78,8 @@ def decode_file(
     width: int | None = None,
     offset_binary: bool = False,
     hard: bool = False,
+    any_rnti: bool = False,
+    recovered: bool = False,
 ) -> Iterator[Decoded]:
     """Like `decode`, for a file of any size: yields the results of one chunk of frames after another.
 
@@ -71,21 +87,32 @@ def decode_file(
     arrays, and `columns` says that a frame is a column. With `width`, values are words of that many bits, in two's
     complement or `offset_binary`. With `hard`, they are code bits.
     """
+    design = receiving(design, any_rnti=any_rnti, recovered=recovered)
     layout = Layout(
         format=format, variable=variable, columns=columns, width=width, offset_binary=offset_binary, hard=hard
     )
     return decode_chunks(design, quantise_file(design, path, layout, scale=scale, opposite_sign=opposite_sign))
 
 
+def receiving(design: Design, *, any_rnti: bool, recovered: bool) -> Design:
+    """The design that decodes with these options of `decode`."""
+    if any_rnti and design.code.nr != "dci":
+        raise DlsclError('--any-rnti (any_rnti=True) needs code.nr = "dci": only the CRC of a DCI names an RNTI')
+    if any_rnti and not design.code.any_rnti:
+        design = replace(design, code=replace(design.code, any_rnti=True))
+    return RecoveredDesign.of(design) if recovered else design
+
+
 def quantise_array(
     design: Design, llrs: ArrayLike, *, scale: Scale = 1.0, opposite_sign: bool = False
 ) -> Iterator[np.ndarray]:
-    """Chunks `[frames, E]` of channel LLRs. A warning about them comes before the chunk that shows the fault."""
+    """Chunks `[frames, E]` of input LLRs. A warning about them comes before the chunk that shows the fault."""
     quantiser = Quantiser(design, scale, opposite_sign=opposite_sign)
-    frames = _frames(llrs, design.scheme.coded_bits, "LLRs", "iuf")
+    width, read = input_columns(design)
+    frames = _frames(llrs, width, "LLRs", "iuf")
     _refuse(np.isnan(frames), "is NaN")
-    step = max(CHUNK_VALUES // frames.shape[1], 1)
-    yield from (quantiser(frames[at : at + step].astype(np.float64)) for at in range(0, len(frames) or 1, step))
+    step = max(CHUNK_VALUES // width, 1)
+    yield from (quantiser(frames[at : at + step, read].astype(np.float64)) for at in range(0, len(frames) or 1, step))
 
 
 def quantise_file(
@@ -93,13 +120,14 @@ def quantise_file(
 ) -> Iterator[np.ndarray]:
     """Like `quantise_array`, for a file."""
     quantiser = Quantiser(design, scale, opposite_sign=opposite_sign)
-    yield from map(quantiser, read_frames(path, design.scheme.coded_bits, layout))
+    width, read = input_columns(design)
+    yield from (quantiser(chunk[:, read]) for chunk in read_frames(path, width, layout))
 
 
 def decode_chunks(
     design: Design, chunks: Iterable[np.ndarray], decoder: Callable[[Design, np.ndarray], Decoded] | None = None
 ) -> Iterator[Decoded]:
-    """Decodes chunks of channel LLRs, by default with the model. Warns if only the opposite sign would pass."""
+    """Decodes chunks of input LLRs, by default with the model. Warns if only the opposite sign would pass."""
     probe: np.ndarray = np.zeros((0, design.scheme.coded_bits), design.numbers.dtype)
     any_passed = False
     for quantised in chunks:

@@ -1,4 +1,4 @@
-"""From a receiver's LLRs, at any scale, to the decoder's channel LLRs."""
+"""From a receiver's LLRs, at any scale, to the decoder's input LLRs."""
 
 import math
 import warnings
@@ -12,6 +12,13 @@ from dlscl.design.description import Design
 from dlscl.errors import DlsclError, DlsclWarning
 
 Scale = float | Literal["auto"]
+_LEAST_MEDIAN_STEPS = 2  # of inputs that are summed; rounding them then costs 0.04 dB
+_SUMMED_FRAMES = 16  # of each chunk, so many show what rounding the sums loses
+
+
+def mean_repeats(design: Design) -> float:
+    """How many input LLRs a position of the codeword sums, if it has any."""
+    return max(design.scheme.coded_bits / (design.scheme.segments * design.polar.length), 1)
 
 
 def _automatic_median(design: Design) -> float:
@@ -20,30 +27,50 @@ def _automatic_median(design: Design) -> float:
     The lower the rate, the more the decoder's sums outgrow its input. The line is fitted to the scales with the fewest
     errors at rates from 0.01 to 0.86, with 7-bit inner LLRs in steps of 1/2. It is also near the size of true LLRs
     at a code's working point, which is what a β is trained on.
+
+    With extra input bits, the line is applied to the sums of the repeats, which grow as the root of their number.
     """
     numbers, scheme = design.numbers, design.scheme
-    median = 0.4 + 8 * scheme.segments * len(design.polar.information) / scheme.coded_bits
+    sent = min(scheme.coded_bits, design.code.coded or scheme.coded_bits)  # recovered LLRs include the punctured ones
+    repeats = mean_repeats(design) if numbers.input_shift else 1
+    median = (0.4 + 8 * scheme.segments * len(design.polar.information) * repeats / sent) / math.sqrt(repeats)
     # Coarser steps call for larger values, and a narrower word for smaller ones.
     coarseness = max(2 / numbers.scale, 1) if isinstance(numbers, FixedPoint) else 1
     room = numbers.llr_limit / numbers.scale / 31.5
-    return min(median * min(coarseness, room), numbers.channel_limit / numbers.scale / 2)
+    least = _LEAST_MEDIAN_STEPS / numbers.input_scale if repeats > 1 else 0
+    return min(max(median * min(coarseness, room), least), numbers.channel_limit / numbers.scale / 2)
+
+
+def rounding_loss(design: Design, share: float, *, of_sums: bool = False) -> tuple[str, str]:
+    """In words, that a `share` of the input LLRs or of their sums rounds to zero, and the widths that would help."""
+    numbers = design.numbers
+    half_step = 0.5 / (numbers.scale if of_sums else numbers.input_scale) if isinstance(numbers, FixedPoint) else 0
+    stage = " after rate recovery" if of_sums else ""
+    finer_input = "arithmetic.input_bits or " if mean_repeats(design) > 1 and not of_sums else ""
+    loss = f"{share:.0%} of the LLRs{stage} lie within ±{half_step:g} and round to zero"
+    return loss, f"raise {finer_input}arithmetic.fraction_bits"
 
 
 def warn_of_losses(
-    design: Design, saturated: float, vanished: float, *, scale: Scale | None = None, where: str = ""
+    design: Design,
+    saturated: float,
+    vanished: float,
+    vanished_sums: float = 0.0,
+    *,
+    scale: Scale | None = None,
+    where: str = "",
 ) -> None:
-    """Warns if over half of the LLRs saturate, or round to zero. `saturated` and `vanished` are those shares.
+    """Warns if over half of the LLRs saturate, or round to zero. The first three numbers are those shares.
 
     `scale` is the user's, or None where true LLRs are drawn and only the widths can change. `where` leads the message.
     """
     numbers = design.numbers
     if saturated > 0.5:
-        loss = f"{saturated:.0%} of the LLRs saturate at ±{numbers.channel_limit / numbers.scale:g}"
+        loss = f"{saturated:.0%} of the LLRs saturate at ±{numbers.input_limit / numbers.input_scale:g}"
         wanted, widths = "smaller", "lower arithmetic.fraction_bits, or raise arithmetic.channel_bits"
-    elif vanished > 0.5:
-        half_step = 0.5 / numbers.scale if isinstance(numbers, FixedPoint) else 0
-        loss = f"{vanished:.0%} of the LLRs lie within ±{half_step:g} and round to zero"
-        wanted, widths = "larger", "raise arithmetic.fraction_bits"
+    elif max(vanished, vanished_sums) > 0.5:
+        loss, widths = rounding_loss(design, max(vanished, vanished_sums), of_sums=vanished_sums > vanished)
+        wanted = "larger"
     else:
         return
     rescale = f'set the scale (--scale) to "auto" or to a {wanted} number'
@@ -75,13 +102,13 @@ class Quantiser:
             raise DlsclError(f'the scale must be a positive number or "auto", not {scale!r}')
         self._numbers, self._scale, self._sign = design.numbers, scale, -1.0 if opposite_sign else 1.0
         self._design = design
-        self._limit = design.numbers.channel_limit / design.numbers.scale
+        self._limit = design.numbers.input_limit / design.numbers.input_scale
         self._target = _automatic_median(design)
-        self._soft = self._saturated = self._vanished = 0
+        self._soft = self._saturated = self._vanished = self._sums = self._vanished_sums = 0
         self._frames, self._lowest, self._highest, self._warned = 0, 0.0, 0.0, False
 
     def __call__(self, llrs: np.ndarray) -> np.ndarray:
-        """Real LLRs `[frames, E]`, free of NaN, to channel LLRs.
+        """Real LLRs `[frames, E]`, free of NaN, to input LLRs.
 
         It warns as soon as the values so far look wrong, and only once: a caller may not ask for every chunk.
         """
@@ -93,11 +120,22 @@ class Quantiser:
         self._soft += int(np.count_nonzero(soft))
         self._saturated += int(np.count_nonzero(soft & (abs(scaled) > self._limit)))
         self._vanished += int(np.count_nonzero(soft & (quantised == 0)))
+        if self._numbers.input_shift and not self._warned:
+            self._count_sums(quantised[:_SUMMED_FRAMES])
         self._lowest, self._highest = llrs.min(initial=self._lowest), llrs.max(initial=self._highest)
         if self._soft and not self._warned:
             self._warned = self._warn(llrs)
         self._frames += len(llrs)
         return quantised
+
+    def _count_sums(self, quantised: np.ndarray) -> None:
+        """An LLR can survive the fine steps of the input, and still vanish when its sum goes to the channel's."""
+        scheme, numbers = self._design.scheme, self._numbers
+        heard = scheme.recover(abs(quantised), 1) > 0
+        heard[..., scheme.shortened] = False
+        sums = scheme.recover(quantised, numbers.channel_limit, numbers.input_shift)[heard]
+        self._sums += len(sums)
+        self._vanished_sums += len(sums) - int(np.count_nonzero(sums))
 
     def _warn(self, llrs: np.ndarray) -> bool:
         like_bits = ((llrs == 0) | (llrs == 1)).all(axis=1)
@@ -112,7 +150,7 @@ class Quantiser:
         elif self._highest == 0:
             message = "no value is positive. Log-probabilities are no LLRs: take log P(0) - log P(1)"
         else:
-            shares = self._saturated / self._soft, self._vanished / self._soft
+            shares = self._saturated / self._soft, self._vanished / self._soft, self._vanished_sums / max(self._sums, 1)
             warn_of_losses(self._design, *shares, scale=self._scale)
             return max(shares) > 0.5
         warnings.warn(message, DlsclWarning, stacklevel=4)

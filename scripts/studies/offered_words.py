@@ -15,15 +15,15 @@ from scripts.studies.guarded_designs import unguarded, with_checks
 
 
 def offered_words(design: Design, llrs: np.ndarray, *, guarded: bool = True) -> tuple[np.ndarray, np.ndarray]:
-    """The frame and the CRC syndrome of each distinct plausible word in any list of any attempt, for one-block frames.
+    """The frame and the CRC syndrome of each distinct plausible word in any list of any attempt at its first block.
 
     Until a word is accepted, the attempts do not depend on the CRC. So one run of them all shows what would happen
     with any CRC or RNTI. It is an upper bound, since the decoder judges only one word of an attempt.
     """
-    code, guard = design.polar, design.guard
-    assert guard is not None and design.scheme.segments == 1
+    code, guard, numbers = design.polar, design.guard, design.numbers
+    assert guard is not None
     decoder = BlockDecoder(with_checks(unguarded(design), 0 * code.check_columns, 1), keep_lists=True)
-    blocks = design.scheme.recover(llrs, design.numbers.channel_limit)[:, 0].astype(decoder.dtype)
+    blocks = design.scheme.recover(llrs, numbers.channel_limit, numbers.input_shift)[:, 0].astype(decoder.dtype)
     lanes = to_lanes(blocks, decoder.dtype)
     best = decoder.first(lanes).bits
     calibration, best_distance = calibrate(guard, lanes), distances(guard, lanes, best)

@@ -3,6 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from dlscl.errors import DlsclError
 from dlscl_cli.arguments import add_design, design_from, protect_inputs
 from dlscl_cli.frame_output import Form, add_output, bit_strings, emit
 from dlscl_cli.llr_options import add_llr_options, quantised_chunks
@@ -14,20 +15,25 @@ if TYPE_CHECKING:
 
 FIELDS = {"payload": "u1", "crc_ok": "?", "attempts": "<i4", "erased": "?", "flips": "<i4"}
 GUARD_FIELDS = {"margin": "<i2", "gap": "<i2"}
+RNTI_FIELDS = {"rnti": "<u2"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_design(parser)
     parser.add_argument("llrs", metavar="LLRS", help="a file of real LLRs, a frame a row; - for standard input")
     parser.add_argument("--rtl", action="store_true", help="decode with the simulated RTL, not the model")
+    parser.add_argument("--any-rnti", action="store_true", help="take a DCI for any RNTI, and give that RNTI")
+    parser.add_argument("--recovered", action="store_true", help="a 5G block is its N LLRs after rate recovery")
     add_llr_options(parser)
     add_output(parser, ".npy, .json, .csv, .tsv")
 
 
 def run(args: argparse.Namespace) -> int:
-    from dlscl.frames import decode_chunks
+    from dlscl.frames import decode_chunks, receiving
 
-    design = design_from(args)
+    design = receiving(design_from(args), any_rnti=args.any_rnti, recovered=args.recovered)
+    if args.rtl and args.recovered:
+        raise DlsclError("the RTL does its own rate recovery and takes the E LLRs, so --rtl cannot go with --recovered")
     protect_inputs(args, design, [args.output], args.llrs)
     chunks = quantised_chunks(design, args, args.llrs)
     if args.rtl:
@@ -36,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
         results = decode_chunks(design, chunks, decode_quantised)
     else:
         results = decode_chunks(design, chunks)
-    fields = FIELDS | GUARD_FIELDS if design.decoder.guard else FIELDS
+    fields = FIELDS | (GUARD_FIELDS if design.decoder.guard else {}) | (RNTI_FIELDS if design.code.any_rnti else {})
     form = Form(key="frames", items=_items, line=_line, cells=_cells, header=list(fields))
     emit(args, (_records(decoded, fields) for decoded in results), form)
     return 0
@@ -65,4 +71,7 @@ def _cells(frame: dict[str, Any]) -> list[Any]:
 
 def _line(frame: dict[str, Any]) -> str:
     status = "erased" if frame["erased"] else "ok" if frame["crc_ok"] else "failed"
-    return f"{frame['payload']} {status} {frame['attempts']} {','.join(map(str, frame['flips'])) or '-'}"
+    words = [frame["payload"], status, str(frame["attempts"]), ",".join(map(str, frame["flips"])) or "-"]
+    if "rnti" in frame:
+        words.append(f"{frame['rnti']:#06x}" if frame["crc_ok"] else "-")
+    return " ".join(words)

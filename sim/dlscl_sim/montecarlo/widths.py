@@ -8,11 +8,13 @@ from typing import Any
 
 from dlscl.channel_losses import warn_of_channel_losses
 from dlscl.design.description import Design
+from dlscl.design.sections import Arithmetic
 from dlscl.errors import DlsclError
 from dlscl_sim.montecarlo.crossing import HIGHEST_DB, LOWEST_DB, STEP_DB, required_ebn0
 from dlscl_sim.montecarlo.points import Point
 
 WIDTHS = ("channel_bits", "fraction_bits", "llr_bits", "metric_bits")
+MAX_LLR_BITS = 15
 DEFAULT_FER, DEFAULT_ERRORS = 1e-3, 500
 
 
@@ -36,7 +38,7 @@ def sweep_widths(
         raise DlsclError(f"the FER to compare at must be from 1e-9 to 0.5, not {fer:g}")
     if errors < 10:
         raise DlsclError(f"a sweep needs at least 10 errors a point, not {errors}")
-    tables = [replace(design.arithmetic, kind="fixed", **choice) for choice in _choices(design, widths or {})]
+    tables = [_with_widths(design.arithmetic, choice) for choice in _choices(design, widths or {})]
 
     def measure(label: str, table: Any, start_db: float) -> float | None:
         return required_ebn0(
@@ -64,6 +66,12 @@ def sweep_widths(
             {"kind": "fixed", **choice, "ebn0_db": needed, "loss_db": None if needed is None else needed - ideal}
         )
     return rows
+
+
+def _with_widths(table: Arithmetic, choice: dict[str, Any]) -> Arithmetic:
+    """The input keeps its extra fraction bits, as far as the widest word allows."""
+    input_bits = table.input_bits and min(table.input_bits - table.channel_bits + choice["channel_bits"], MAX_LLR_BITS)
+    return replace(table, kind="fixed", input_bits=input_bits, **choice)
 
 
 def _choices(design: Design, widths: Mapping[str, Sequence[int]]) -> list[dict[str, Any]]:

@@ -14,7 +14,9 @@ from dlscl.errors import DlsclError
 from dlscl.reference import decode_reference
 
 BOUNDARIES = [
-    ("bch", 32, 864),
+    *[("bch", 32, e) for e in (864, 1386, 1782)],
+    *[("sci1", a, e) for a, e in [(12, 36), (26, 360), (140, 8192)]],
+    *[("sci2", a, e) for a, e in [(12, 37), (35, 200), (48, 108), (140, 4096)]],
     *[("dci", a, e) for a, e in [(1, 36), (11, 108), (12, 36), (13, 37), (140, 164), (140, 576), (140, 8192)]],
     *[("dci", 32, e) for e in (64, 127, 128, 129, 144, 145, 191, 192, 193)],
     *[("uci", 12, e) for e in (21, 32, 33, 36, 37, 41, 42, 207, 208, 8192)],
@@ -56,8 +58,8 @@ def triangle(bits):
     return [rows[i][j] for j in range(side) for i in range(side - j) if rows[i][j] is not None]
 
 
-def literal_block(c, e, uplink):
-    k = len(c)
+def literal_block(c, e, channel):
+    k, uplink = len(c), channel == "uci"
     top = math.ceil(math.log2(e))
     n1 = top - 1 if e <= 9 / 8 * 2 ** (top - 1) and k / e < 9 / 16 else top
     n = 2 ** max(min(n1, math.ceil(math.log2(8 * k)), 10 if uplink else 9), 5)
@@ -82,20 +84,20 @@ def literal_block(c, e, uplink):
             register[0] ^= u[position]
     assert next(source, None) is None
     d = kronecker(u)
-    return triangle([d[i] for i in sent]) if uplink else [d[i] for i in sent]
+    return triangle([d[i] for i in sent]) if channel in ("uci", "sci2") else [d[i] for i in sent]
 
 
 def literal_frame(channel, a, e, rnti):
     if channel != "uci":
         a = a + [0] * (12 - len(a))
-        crc = remainder([1] * 24 * (channel == "dci") + a, (24, 23, 21, 20, 17, 15, 13, 12, 8, 4, 2, 1, 0))
-        return literal_block(a + [bit ^ int(mask) for bit, mask in zip(crc, f"{rnti:024b}", strict=True)], e, False)
+        crc = remainder([1] * 24 * (channel != "bch") + a, (24, 23, 21, 20, 17, 15, 13, 12, 8, 4, 2, 1, 0))
+        return literal_block(a + [bit ^ int(mask) for bit, mask in zip(crc, f"{rnti:024b}", strict=True)], e, channel)
     exponents = (6, 5, 0) if len(a) <= 19 else (11, 10, 9, 5, 0)
     parts = [a]
     if len(a) >= 1013 or (len(a) >= 360 and e >= 1088):
         a = [0] * (len(a) % 2) + a
         parts = [a[: len(a) // 2], a[len(a) // 2 :]]
-    bits = [bit for part in parts for bit in literal_block(part + remainder(part, exponents), e // len(parts), True)]
+    bits = [bit for part in parts for bit in literal_block(part + remainder(part, exponents), e // len(parts), "uci")]
     return bits + [0] * (e - len(bits))
 
 
@@ -170,6 +172,10 @@ def test_every_small_triangle():
     [
         (("bch", 33, 864), "A = 32 and E = 864"),
         (("bch", 32, 432), "A = 32 and E = 864"),
+        (("bch", 32, 1728), "E = 1386 or 1782"),
+        (("sci1", 11, 108), "12 to 140"),
+        (("sci2", 141, 864), "12 to 140"),
+        (("sci2", 40, 4097), "at most 4096"),
         (("dci", 141, 864), "1 to 140"),
         (("dci", 5, 35), "at least 36"),
         (("dci", 40, 8193), "at most 8192"),
