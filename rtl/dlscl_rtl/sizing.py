@@ -44,6 +44,7 @@ def core_parameters(design: Design) -> CoreParameters:
         list_size=decoder.list_size,
         limits=design.node_limits,
         channel_bits=arithmetic.channel_bits,
+        input_shift=design.numbers.input_shift,
         llr_bits=arithmetic.llr_bits,
         metric_bits=arithmetic.metric_bits,
         check_bits=NR_CHECK_BITS if nr else design.polar.check_bits,
@@ -76,7 +77,7 @@ def port_parameters(design: Design) -> PortParameters:
     hardware, nr = design.hardware, design.code.nr is not None
     return PortParameters(
         llrs_per_beat=hardware.llrs_per_beat if nr else min(hardware.llrs_per_beat, design.polar.length),
-        lane_bits=8 if design.arithmetic.channel_bits <= 8 else 16,
+        lane_bits=8 if core_parameters(design).input_bits <= 8 else 16,
         bits_per_beat=hardware.bits_per_beat,
         tag_bits=hardware.tag_bits,
         control_bits=CONTROL.size if nr else 0,

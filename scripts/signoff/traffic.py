@@ -6,6 +6,7 @@ import numpy as np
 
 from dlscl import Design
 from dlscl.kernels import decode_frames
+from dlscl_rtl.sizing import port_parameters
 from dlscl_rtl.spec.nr import CONTROL
 from dlscl_sim.benches import stimuli
 from dlscl_sim.benches.transactions import Frame, Result, frames_of, results_of
@@ -14,6 +15,14 @@ BROKEN_SHARE = 0.04
 ILLEGAL_CONTROLS = (
     {"channel": 3},
     {"reserved": 1},
+    {"reserved": 2},
+    {"sidelink": 3},
+    {"channel": 0, "payload": 32, "coded": 864, "early_stop": 1},
+    {"channel": 2, "payload": 40, "coded": 108, "sidelink": 1},
+    {"channel": 2, "payload": 40, "coded": 108, "any_rnti": 1},
+    {"channel": 1, "payload": 40, "coded": 108, "sidelink": 1, "any_rnti": 1},
+    {"channel": 1, "payload": 11, "coded": 108, "sidelink": 1},
+    {"channel": 1, "payload": 40, "coded": 4097, "sidelink": 2},
     {"payload": 0},
     {"payload": 1707},
     {"payload": 2048 + 20},
@@ -39,14 +48,14 @@ class Traffic:
     designs: list[Design | None] = field(default_factory=list)
 
     def add(self, design: Design, count: int, rng: np.random.Generator, *, rough: bool = True) -> None:
-        """Noisy frames, and if `rough`, edge cases and lanes beyond the channel's range among them."""
+        """Noisy frames, and if `rough`, edge cases and lanes beyond the input's range among them."""
         llrs = stimuli.noisy_frames(design, count, stimuli.hard_ebn0(design), rng)
         lanes = llrs
         if rough:
             llrs = stimuli.with_edge_cases(design, llrs, rng, spacing=min(6, count), first=len(set(self.designs)))
-            top = 1 << (7 if design.arithmetic.channel_bits <= 8 else 15)
+            top = 1 << port_parameters(design).lane_bits - 1
             beyond = np.where(llrs < 0, rng.integers(-top, llrs.min() + 1, llrs.shape), top - 1)
-            lanes = np.where((abs(llrs) == design.numbers.channel_limit) & (rng.random(llrs.shape) < 0.3), beyond, llrs)
+            lanes = np.where((abs(llrs) == design.numbers.input_limit) & (rng.random(llrs.shape) < 0.3), beyond, llrs)
         self.frames += frames_of(design, lanes)
         self.expected += results_of(decode_frames(design, llrs))
         self.designs += [design] * count

@@ -56,7 +56,7 @@ def beats_of(llrs, lanes, **fields):
 def channel_writes(llrs, lanes, information_bits=0):
     """A block as the writes that load it into a core."""
     rows = np.reshape(llrs, (-1, lanes))
-    whole = {"lanes": -1, "counts": -1, "length": len(llrs), "information_bits": information_bits}
+    whole = {"counts": -1, "length": len(llrs), "information_bits": information_bits}
     return [
         whole | {"index": index, "llrs": to_llrs(row), "last": index == len(rows) - 1} for index, row in enumerate(rows)
     ]

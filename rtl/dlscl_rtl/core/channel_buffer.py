@@ -15,11 +15,17 @@ from dlscl_rtl.spec import layouts, signatures
 from dlscl_rtl.spec.parameters import CoreParameters
 
 
-def spread_over_word(p: CoreParameters, write: Any) -> tuple[Value, Value, Value]:
-    """A `channel_write` as a word's number, a mask of its lanes, and the LLRs on those lanes."""
-    parts = p.pes // len(write.lanes)
-    part, word = write.index[: exact_log2(parts)], write.index[exact_log2(parts) :]
-    return word, Cat(Mux(part == each, write.lanes, 0) for each in range(parts)), write.llrs.as_value().replicate(parts)
+def gather_word(m: Module, p: CoreParameters, load: Any) -> tuple[Value, Value, Value]:
+    """Joins `channel_write`s into words, since a RAM with an enable for each lane would waste a third of its bits.
+
+    Returns whether this write completes a word, that word's number, and its LLRs.
+    """
+    write = load.payload
+    part_bits = exact_log2(p.pes // len(write.llrs))
+    parts = [write.llrs.as_value()]
+    for age in range(1, 1 << part_bits):
+        parts.insert(0, delayed(m, parts[0], f"part_{age}", enable=load.valid))
+    return load.valid & write.index[:part_bits].all(), write.index[part_bits:], Cat(parts)
 
 
 class ChannelBuffer(wiring.Component):
@@ -48,7 +54,7 @@ class ChannelBuffer(wiring.Component):
         m = Module()
         p, load, reader = self.parameters, self.load.payload, self.reader
         banks = BankMap(m, p.frames, swap=self.admitted.valid, context=self.admitted.payload.context)
-        word, lanes, llrs = spread_over_word(p, load)
+        is_whole, word, llrs = gather_word(m, p, self.load)
         half_in_words = load.length[p.word_stage + 1 :]
         in_second_half = named(m, (word & half_in_words).any(), "in_second_half")
         row = named(m, (word & ~half_in_words)[: len(reader.word)], "row")
@@ -56,9 +62,9 @@ class ChannelBuffer(wiring.Component):
         for half in range(2):
             ram = synchronous_ram(layouts.channel_word(p), (p.frames + 1) * p.words // 2)
             m.submodules[f"half_{half}"] = ram
-            write_port, read_port = ram.write_port(granularity=1), ram.read_port()
+            write_port, read_port = ram.write_port(), ram.read_port()
             m.d.comb += [
-                write_port.en.eq(Mux(self.load.valid & (in_second_half == half), lanes, 0)),
+                write_port.en.eq(is_whole & (in_second_half == half)),
                 write_port.addr.eq(Cat(row, banks.spare)),
                 write_port.data.eq(llrs),
                 read_port.addr.eq(Cat(reader.word, bank)),

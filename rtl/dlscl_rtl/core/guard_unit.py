@@ -8,7 +8,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from dlscl.decoding.arithmetic import FixedPoint
-from dlscl_rtl.core.channel_buffer import spread_over_word
+from dlscl_rtl.core.channel_buffer import gather_word
 from dlscl_rtl.core.encoder_stream import StreamingEncoder
 from dlscl_rtl.guard.calibrator import Calibrator
 from dlscl_rtl.guard.distance_meter import DistanceMeter
@@ -133,9 +133,9 @@ class GuardUnit(wiring.Component):
     def _measure(self, m: Module, loading: Signal, bank: Signal, traced: Any) -> DistanceMeter:
         p, word = self.parameters, self.words.payload
         ram = m.submodules.llrs = synchronous_ram(layouts.channel_word(p), (p.frames + 1) * p.words)
-        write_port, read_port = ram.write_port(granularity=1), ram.read_port()
-        row, lanes, llrs = spread_over_word(p, self.load.payload)
-        m.d.comb += [write_port.en.eq(Mux(self.load.valid, lanes, 0)), write_port.addr.eq(Cat(row, loading))]
+        write_port, read_port = ram.write_port(), ram.read_port()
+        is_whole, row, llrs = gather_word(m, p, self.load)
+        m.d.comb += [write_port.en.eq(is_whole), write_port.addr.eq(Cat(row, loading))]
         m.d.comb += [write_port.data.eq(llrs), read_port.addr.eq(Cat(word.word, bank))]
         channel = delayed(m, read_port.data, "channel")
 

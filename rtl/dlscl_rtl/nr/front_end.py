@@ -1,25 +1,36 @@
 """From 5G frames to blocks that are loaded into the core."""
 
-from amaranth import Module, Signal
+from amaranth import Cat, Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from dlscl_rtl.logic.gates import named
 from dlscl_rtl.logic.queue import pulses
-from dlscl_rtl.nr.describer import CODE, BlockDescriber
+from dlscl_rtl.logic.storage import delay_line
+from dlscl_rtl.nr.deinterleaver import Deinterleaver
+from dlscl_rtl.nr.describer import CODE
+from dlscl_rtl.nr.llr_queue import LlrQueue
+from dlscl_rtl.nr.loader import Loader
 from dlscl_rtl.nr.planner import Planner, setup_signature
-from dlscl_rtl.nr.receiver import READ_LANES, Receiver
-from dlscl_rtl.nr.recovery import Recovery
+from dlscl_rtl.nr.receiver import Receiver
 from dlscl_rtl.nr.registers import DIRECTORY_TABLE
 from dlscl_rtl.ports.blocks import OutputParameters
 from dlscl_rtl.spec import layouts
-from dlscl_rtl.spec.nr import CODE_SLOTS
+from dlscl_rtl.spec.nr import CODE_SLOTS, LOAD_LANES
+
+IN_USE_DELAY = 2  # from a block's leaving until `in_use` speaks for it
+
+
+def window_lanes(llrs_per_beat: int) -> int:
+    """The LLRs that can be stored in a cycle. More than a beat would seldom be there."""
+    return 16 if llrs_per_beat >= 16 else 8
 
 
 class FrontEnd(wiring.Component):
-    """Receives a frame while its code is planned, then recovers each segment into the core.
+    """Works on three frames at once: it plans the code of one, stores the one before, and loads the one before that.
 
-    A frame with an error becomes one block with no LLRs.
+    A frame's first LLRs wait in a short queue while its code is looked up. A frame with an error becomes one block with
+    no LLRs.
 
     Ports:
         i: Beats.
@@ -41,7 +52,7 @@ class FrontEnd(wiring.Component):
                 "setup": Out(setup_signature(parameters.core)),
                 "learned": In(DIRECTORY_TABLE),
                 "may_load": In(1),
-                "load": Out(pulses(layouts.channel_write(parameters.core, READ_LANES))),
+                "load": Out(pulses(layouts.channel_write(parameters.core, LOAD_LANES))),
                 "o": Out(stream.Signature(parameters.block)),
                 "code": Out(CODE),
             }
@@ -49,51 +60,58 @@ class FrontEnd(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        p = self.parameters.core
-        receiver = m.submodules.receiver = Receiver(self.parameters.ports, p.channel_bits)
-        planner = m.submodules.planner = Planner(p)
-        recovery = m.submodules.recovery = Recovery(p)
-        sizes, second = planner.setup.sizes, Signal(name="second")
+        ports, bits = self.parameters.ports, self.parameters.core.input_bits
+        lanes = window_lanes(ports.llrs_per_beat)
+        width = min(ports.llrs_per_beat, lanes)
+        receiver = m.submodules.receiver = Receiver(ports, width=width, bits=bits)
+        queue = m.submodules.llr_queue = LlrQueue(width=width, lanes=lanes, bits=bits)
+        planner = m.submodules.planner = Planner(self.parameters.core)
+        deinterleaver = m.submodules.deinterleaver = Deinterleaver(lanes=lanes, bits=bits)
+        loader = m.submodules.loader = Loader(self.parameters)
         connect(m, flipped(self.i), receiver.i)
-        connect(m, recovery.raw, receiver.raw)
-        connect(m, recovery.o, flipped(self.load))
+        connect(m, receiver.o, queue.i)
+        connect(m, deinterleaver.llrs, queue.reader)
+        connect(m, loader.reader, deinterleaver.reader)
+        connect(m, loader.load, flipped(self.load))
+        connect(m, loader.o, flipped(self.o))
         connect(m, planner.setup, flipped(self.setup))
+
+        # The frame that is being stored. The planner goes on to the next as soon as this is filled.
+        frame, storing = Signal.like(loader.i.payload.planned), Signal()
+        vacant = named(m, ~storing | deinterleaver.release, "vacant")
+        begins = named(m, planner.ready & vacant, "begins")
+        with m.If(vacant):
+            m.d.sync += [
+                storing.eq(planner.ready),
+                frame.control.eq(receiver.control),
+                frame.tag.eq(receiver.tag),
+                frame.sizes.eq(planner.setup.sizes),
+                frame.plan.eq(planner.plan),
+                frame.slot.eq(planner.setup.slot),
+                frame.learned.eq(self.learned),
+            ]
         m.d.comb += [
+            receiver.has_room.eq(queue.has_room),
+            receiver.release.eq(begins),
             planner.wanted.eq(receiver.busy),
             planner.control.eq(receiver.control),
-            planner.release.eq(receiver.release),
-            planner.in_use.eq(self.in_use),
-            recovery.sizes.eq(sizes),
-            recovery.triangle.eq(planner.plan.triangle),
-            recovery.second_segment.eq(second),
+            planner.release.eq(begins),
+            deinterleaver.start.eq(begins),
+            deinterleaver.sizes.eq(frame.sizes),
+            deinterleaver.triangle.eq(frame.plan.triangle),
+            deinterleaver.in_use.eq(loader.in_use),
+            deinterleaver.release.eq(deinterleaver.done & loader.i.ready),
+            loader.i.valid.eq(deinterleaver.done),
+            loader.i.payload.planned.eq(frame),
+            loader.i.payload.stored.eq(deinterleaver.stored),
+            loader.may_load.eq(self.may_load),
+            loader.slot.eq(planner.setup.slot),
+            self.code.eq(loader.code),
         ]
 
-        refused = named(m, ~sizes.legal | receiver.length_error, "refused")
-        final = named(m, refused | second | ~sizes.two_segments, "final")
-        describer = m.submodules.describer = BlockDescriber(self.parameters)
-        m.d.comb += [
-            describer.control.eq(receiver.control),
-            describer.sizes.eq(sizes),
-            describer.plan.eq(planner.plan),
-            describer.slot.eq(planner.setup.slot),
-            describer.learned.eq(self.learned),
-            describer.tag.eq(receiver.tag),
-            describer.erased.eq(receiver.erased),
-            describer.length_error.eq(receiver.length_error),
-            describer.second.eq(second),
-            describer.final.eq(final),
-        ]
-        with m.If(self.o.ready):
-            m.d.sync += self.o.valid.eq(0)
-        with m.FSM():
-            with m.State("WAIT"):
-                with m.If(receiver.complete & planner.ready & ~self.o.valid & self.may_load):
-                    m.d.comb += recovery.start.eq(~refused)
-                    m.next = "RECOVER"
-            with m.State("RECOVER"):
-                m.d.sync += [self.o.payload.eq(describer.block), self.code.eq(describer.code)]
-                with m.If(recovery.o.valid & recovery.o.payload.last | refused):
-                    m.d.comb += receiver.release.eq(final)
-                    m.d.sync += [self.o.valid.eq(1), second.eq(~final)]
-                    m.next = "WAIT"
+        # The planner must not refill its slot while a frame on the way to the core has its code there.
+        is_needed = storing & (frame.slot == planner.setup.slot) | loader.needs_slot
+        leaves = named(m, self.o.valid & self.o.ready, "leaves")
+        has_just_left = Cat(delay_line(m, leaves, "left", IN_USE_DELAY, reset=True)[1:]).any()
+        m.d.comb += planner.in_use.eq(self.in_use | (is_needed | has_just_left).replicate(CODE_SLOTS))
         return m

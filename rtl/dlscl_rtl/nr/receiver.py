@@ -1,104 +1,82 @@
 """Taking in a 5G frame as it was sent."""
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
-from amaranth.lib import data, memory, stream, wiring
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from dlscl.codes.nr.sizes import MAX_BLOCK_CODED
-from dlscl_rtl.logic.gates import below, named, pick
+from dlscl_rtl.logic.gates import named, pick
+from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import delayed
-from dlscl_rtl.nr.sizer import has_two_segments
+from dlscl_rtl.nr.llr_queue import arrival
 from dlscl_rtl.ports.axi import PortParameters
-from dlscl_rtl.spec.nr import CONTROL
+from dlscl_rtl.spec.nr import CONTROL, LOAD_LANES
 
-CAPACITY = 2 * MAX_BLOCK_CODED
-READ_LANES = 2
-
-
-def raw_signature(bits: int) -> wiring.Signature:
-    """Reads two received LLRs, a cycle after their addresses. Seen from the reader."""
-    addresses = data.ArrayLayout(range(CAPACITY), READ_LANES)
-    return wiring.Signature({"addresses": Out(addresses), "llrs": In(data.ArrayLayout(signed(bits), READ_LANES))})
+READ_LANES = LOAD_LANES
 
 
 class Receiver(wiring.Component):
-    """Stores one frame's LLRs in the order of their arrival.
+    """Keeps a frame's control word, passes its LLRs on clamped to `bits`, and checks its length.
+
+    A frame ends at `last`, wherever that is, so a frame of the wrong length cannot shift the next.
 
     Ports:
-        i: Beats. They are held off from a frame's last until `release`.
-        busy: From the cycle after a frame's first beat until `release`.
-        control, tag: The first beat's, while `busy`.
-        complete: The frame is in, and the two flags are right. It follows the last beat by `DELAY` cycles.
-        erased: A segment's LLRs are all zero.
-        length_error: The frame has not as many beats as its control word asks for.
-        release: Makes room for the next frame.
-        raw: Reads the stored LLRs.
+        i: Beats. One of more than `width` LLRs takes several cycles. A frame's first is held off while `busy`.
+        busy: From the cycle after a frame begins until `release`.
+        control, tag: The first beat's, until the next frame begins.
+        release: The next frame may begin once this one has ended.
+        has_room: `o` may be valid in the next cycle.
+        o: The LLRs, a cycle after their beat.
     """
 
-    DELAY = 3
-
-    def __init__(self, ports: PortParameters, channel_bits: int) -> None:
-        self.ports, self.bits = ports, channel_bits
+    def __init__(self, ports: PortParameters, *, width: int, bits: int) -> None:
+        self.ports, self.width, self.bits = ports, width, bits
         super().__init__(
             {
                 "i": In(stream.Signature(ports.llr_beat)),
                 "busy": Out(1),
                 "control": Out(CONTROL),
                 "tag": Out(ports.tag_bits),
-                "complete": Out(1),
-                "erased": Out(1),
-                "length_error": Out(1),
                 "release": In(1),
-                "raw": In(raw_signature(channel_bits)),
+                "has_room": In(1),
+                "o": Out(pulses(arrival(width, bits))),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        beat, lanes = self.i.payload, self.ports.llrs_per_beat
-        within = exact_log2(lanes)
-        closed = Signal()
-        taking = named(m, self.i.valid & ~closed, "taking")
-        m.d.comb += self.i.ready.eq(~closed)
-        with m.If(~self.busy):
-            m.d.sync += [self.control.eq(beat.user), self.tag.eq(beat.id), self.busy.eq(self.i.valid)]
-        with m.If(taking & beat.last):
-            m.d.sync += closed.eq(1)
-
-        valid, held = delayed(m, taking, "valid", reset=True), delayed(m, beat.data, "held")
-        count = Signal(len(self.control.coded) - within + 1)  # stops at its top bit, so that it never wraps round
-        with m.If(valid & ~count[-1]):
-            m.d.sync += count.eq(count + 1)
-        word = data.ArrayLayout(signed(self.bits), lanes)
-        ram = m.submodules.ram = memory.Memory(shape=word, depth=CAPACITY // lanes, init=[])
-        port = ram.write_port()
-        m.d.comb += [port.addr.eq(count), port.en.eq(valid & (count < CAPACITY // lanes))]
-        m.d.comb += port.data.eq(Cat(self._clamp(llr) for llr in held))
-        for lane, (address, llr) in enumerate(zip(self.raw.addresses, self.raw.llrs, strict=True)):
-            port = ram.read_port()
-            m.d.comb += port.addr.eq(address[within:])
-            m.d.comb += llr.eq(pick(m, delayed(m, address[:within], f"offset_{lane}"), list(port.data), f"llr_{lane}"))
-
-        # Each segment must hold an LLR that is not zero. With one segment, both halves count for it.
-        coded, two = self.control.coded, delayed(m, has_two_segments(self.control), "two_segments")
-        heard = Signal(2)
-        nonzero = delayed(m, Mux(valid, Cat(llr.any() for llr in held), 0), "nonzero", reset=True)
-        first, even, used = (
-            delayed(
-                m, Mux(count == end[within:], below(end[:within], lanes), (count < end[within:]).replicate(lanes)), name
-            )
-            for end, name in ((coded[1:], "first_half"), (Cat(0, coded[1:]), "both_halves"), (coded, "in_frame"))
-        )
-        second = Mux(two, even, used) & ~first
-        m.d.sync += heard.eq(heard | Cat((nonzero & first).any(), (nonzero & second).any()))
-        m.d.comb += self.erased.eq(Mux(two, ~heard.all(), ~heard.any()))
-        m.d.sync += self.length_error.eq(count != (coded + lanes - 1)[within:])
-        m.d.sync += self.complete.eq(closed & ~valid)
+        beat, per_beat, arrived = self.i.payload, self.ports.llrs_per_beat, self.o.payload
+        begun = Signal()
+        part = Signal(range(per_beat // self.width))
+        is_open = named(m, self.has_room & (begun | ~self.busy), "is_open")
+        taking = named(m, self.i.valid & is_open, "taking")
+        ending = named(m, part.all() & beat.last, "ending")
+        m.d.comb += self.i.ready.eq(is_open & part.all())
         with m.If(self.release):
-            m.d.sync += [self.busy.eq(0), closed.eq(0), self.complete.eq(0), count.eq(0), heard.eq(0)]
+            m.d.sync += self.busy.eq(0)
+        with m.If(taking):
+            m.d.sync += [begun.eq(~ending), part.eq(part + 1)]
+            with m.If(~begun):
+                m.d.sync += [self.control.eq(beat.user), self.tag.eq(beat.id), self.busy.eq(1)]
+
+        parts = [beat.data[at : at + self.width] for at in range(0, per_beat, self.width)]
+        held = delayed(m, pick(m, part, parts, "values"), "held")
+        m.d.sync += self.o.valid.eq(taking)
+        m.d.comb += arrived.last.eq(delayed(m, ending, "last"))
+        for lane in range(self.width):
+            m.d.comb += arrived.llrs[lane].eq(self._clamp(held.word_select(lane, self.ports.lane_bits)))
+
+        last_beat = named(m, (self.control.coded - 1)[exact_log2(per_beat) : len(self.control.coded)], "last_beat")
+        beats = Signal(len(last_beat) + 1)  # stops at its top bit, so that it never wraps round
+        m.d.comb += arrived.length_error.eq(beats != last_beat)
+        with m.If(self.o.valid & arrived.last):
+            m.d.sync += beats.eq(0)
+        with m.Elif(self.o.valid & ~part.any() & ~beats[-1]):
+            m.d.sync += beats.eq(beats + 1)
         return m
 
     def _clamp(self, lane: Value) -> Value:
-        limit, value = (1 << self.bits - 1) - 1, lane.as_signed()
-        return Mux(value > limit, limit, Mux(value < -limit, -limit, value))[: self.bits]
+        """A two's-complement `lane` within ±(2^(`bits` - 1) - 1)."""
+        low, high, sign = lane[: self.bits - 1], lane[self.bits - 1 :], lane[-1]
+        too_negative = ~high.all() | ~low.any()
+        return Cat(Mux(sign, Mux(too_negative, 1, low), Mux(high.any(), Const(-1, len(low)), low))[: len(low)], sign)

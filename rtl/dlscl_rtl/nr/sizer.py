@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from dlscl.codes.nr import sizes as rules
 from dlscl_rtl.logic.storage import delayed
-from dlscl_rtl.spec.nr import BCH, CONTROL, DCI, MIN_STAGES, SIZES, STAGES, UCI
+from dlscl_rtl.spec.nr import BCH, CONTROL, DCI, MIN_STAGES, SCI2, SIDELINKS, SIZES, STAGES, UCI
 
 
 def has_two_segments(control: Any) -> Value:
@@ -41,9 +41,7 @@ class Sizer(wiring.Component):
         a, uplink = control.payload, hold("uplink", control.channel == UCI)
         two = hold("two_segments", has_two_segments(control))
         short = hold("short", (control.channel == UCI) & (a < 20))
-        misplaced = control.early_stop & (control.channel != DCI)
-        refused = Cat(control.reserved, control.sidelink, control.any_rnti, misplaced)
-        allowed = hold("allowed", ~refused.any() & self._allows(control))
+        allowed = hold("allowed", self._allows_options(control) & self._allows_sizes(control))
 
         payload = hold("payload_bits", Mux(two, (a + 1) >> 1, a)[:STAGES])
         e = hold("coded_bits", Mux(two, control.coded >> 1, control.coded))
@@ -70,6 +68,7 @@ class Sizer(wiring.Component):
         m.d.comb += [
             self.o.legal.eq(allowed & fits),
             self.o.uplink.eq(uplink),
+            self.o.interleaved.eq(uplink | (control.sidelink == SCI2)),
             self.o.two_segments.eq(two),
             self.o.payload_bits.eq(payload),
             self.o.length.eq(n),
@@ -89,10 +88,17 @@ class Sizer(wiring.Component):
         ]
         return m
 
-    def _allows(self, control: Any) -> Value:
+    def _allows_options(self, control: Any) -> Value:
+        misplaced = Cat(control.sidelink, control.any_rnti, control.early_stop).any() & (control.channel != DCI)
+        has_no_rnti = control.any_rnti & (control.sidelink != 0)
+        return (control.reserved == 0) & (control.sidelink < len(SIDELINKS)) & ~misplaced & ~has_no_rnti
+
+    def _allows_sizes(self, control: Any) -> Value:
         a, bch_coded = control.payload, control.coded.matches(rules.BCH_CODED, *rules.SIDELINK_BCH_CODED)
+        is_long_enough = Mux(control.sidelink == 0, a != 0, a >= rules.SCI_MIN_PAYLOAD)
+        is_too_long = (a > rules.DCI_MAX_PAYLOAD) | (control.sidelink == SCI2) & (control.coded > rules.SCI2_MAX_CODED)
         return (
             ((control.channel == BCH) & (a == rules.BCH_PAYLOAD) & bch_coded)
-            | ((control.channel == DCI) & (a != 0) & (a <= rules.DCI_MAX_PAYLOAD))
+            | ((control.channel == DCI) & is_long_enough & ~is_too_long)
             | ((control.channel == UCI) & (a >= rules.UCI_MIN_PAYLOAD) & (a <= rules.UCI_MAX_PAYLOAD))
         )

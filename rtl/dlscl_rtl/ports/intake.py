@@ -62,7 +62,6 @@ class Intake(wiring.Component):
             load.llrs.eq(Cat(to_sign_magnitude(m, v, p.channel_bits, f"llr_{i}") for i, v in enumerate(lane_values))),
             load.index.eq(delayed(m, count, "index")),
             load.last.eq(delayed(m, ending, "last")),
-            load.lanes.eq(-1),
             load.counts.eq(-1),
             load.length.eq(p.length),
             load.information_bits.eq(self.information_bits),

@@ -43,13 +43,12 @@ def table_entry(p: CoreParameters) -> data.StructLayout:
 
 
 def channel_write(p: CoreParameters, lanes: int) -> data.StructLayout:
-    """Some neighbouring LLRs of the next block. They may come in any order, and a later write replaces an earlier."""
+    """Some neighbouring LLRs of the next block. They come in order."""
     return data.StructLayout(
         {
             "index": range(p.length // lanes),  # in units of `lanes` positions
-            "lanes": lanes,  # a bit for each lane that is written
             "llrs": data.ArrayLayout(llr(p.channel_bits), lanes),
-            "counts": lanes,  # the lane holds the final LLR of a bit that is not shortened
+            "counts": lanes,  # a bit for each lane: its position is not shortened
             "last": 1,
             "length": p.stages + 1,  # N
             "information_bits": p.stages + 1,  # K

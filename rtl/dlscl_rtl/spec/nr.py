@@ -8,9 +8,11 @@ from dlscl.errors import DlsclError
 CHANNELS = ("bch", "dci", "uci")
 BCH, DCI, UCI = range(len(CHANNELS))
 SIDELINKS = ("dci", "sci1", "sci2")  # an SCI is coded as a DCI is, so it has that channel's number
+SCI2 = SIDELINKS.index("sci2")
 MIN_STAGES, STAGES = 5, 10
 CODE_SLOTS = 8
 PARITY_BITS = 3
+LOAD_LANES = 8  # the LLRs that the core is given in a cycle
 
 CONTROL = data.StructLayout(
     {
@@ -36,6 +38,7 @@ SIZES = data.StructLayout(
         "legal": 1,
         "key": CODE_KEY,
         "uplink": 1,
+        "interleaved": 1,  # by the channel interleaver
         "two_segments": 1,
         "payload_bits": STAGES,  # with the filler, without the padding
         "information_bits": STAGES + 1,

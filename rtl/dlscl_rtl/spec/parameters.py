@@ -26,6 +26,7 @@ class CoreParameters:
     llr_bits: int
     metric_bits: int
     check_bits: int
+    input_shift: int = 0  # the fraction bits that an LLR at a 5G port has beyond those of a channel LLR
     frames: int = 1
     frames_per_unit: int = 4  # that share a node unit; a power of two
     retries: int = 0
@@ -47,6 +48,10 @@ class CoreParameters:
     def at_nodes(self) -> "CoreParameters":
         """The core as its node units see it. A word unit gives them just as many lanes as the largest node has."""
         return replace(self, pes=self.limits.size, word_unit=False) if self.word_unit else self
+
+    @property
+    def input_bits(self) -> int:
+        return self.channel_bits + self.input_shift
 
     @property
     def stages(self) -> int:

@@ -73,7 +73,7 @@ def _model_blocks(design: Design, llrs: np.ndarray) -> Iterator[list[ModelPass]]
 
     scheme, numbers = design.scheme, design.numbers
     limit = 0 if is_erased(llrs[None], scheme.segments)[0] else design.decoder.retries
-    for block in scheme.recover(llrs[None].astype(numbers.dtype), numbers.channel_limit)[0]:
+    for block in scheme.recover(llrs[None].astype(numbers.dtype), numbers.channel_limit, numbers.input_shift)[0]:
         passes = []
         decode_block(design, block, limit, attempt_type=Recorded)
         yield passes

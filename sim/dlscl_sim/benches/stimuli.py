@@ -13,14 +13,14 @@ _SEARCH_FRAMES = 256
 
 
 def noisy_frames(design: Design, count: int, ebn0_db: float, rng: np.random.Generator) -> np.ndarray:
-    """Channel LLRs `[count, E]` of random payloads."""
+    """Input LLRs `[count, E]` of random payloads."""
     return design.numbers.quantise(transmit(design, _payloads(design, count, rng), ebn0_db, rng))
 
 
 def clean_frames(design: Design, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Channel LLRs `[count, E]` with no noise, at full scale."""
+    """Input LLRs `[count, E]` with no noise, at full scale."""
     codewords = design.scheme.encode(_payloads(design, count, rng)).astype(np.int32)
-    return (1 - 2 * codewords) * int(design.numbers.channel_limit)
+    return (1 - 2 * codewords) * int(design.numbers.input_limit)
 
 
 def hard_ebn0(design: Design) -> float:
@@ -41,7 +41,7 @@ def with_edge_cases(
     design: Design, llrs: np.ndarray, rng: np.random.Generator, spacing: int = EDGE_SPACING, first: int = 0
 ) -> np.ndarray:
     """`llrs` with every `spacing`-th frame made saturated, tied, sparse, random, or zero in whole or in part."""
-    limit, result = int(design.numbers.channel_limit), llrs.copy()
+    limit, result = int(design.numbers.input_limit), llrs.copy()
     for number, row in enumerate(result[spacing - 1 :: spacing], first):
         cases = (
             np.sign(row) * limit,

@@ -125,7 +125,7 @@ def verify_chunks(
         progress("looking for the first node that differs")
         report.first_node = first_difference(decoder, shown)
     if report.mismatches and replay is not None:
-        write_atomically(replay, " ".join(map(repr, (shown / design.numbers.scale).tolist())) + "\n")
+        write_atomically(replay, " ".join(map(repr, (shown / design.numbers.input_scale).tolist())) + "\n")
         report.replay = str(replay)
     if waveform is not None:
         progress("dumping the waveform")

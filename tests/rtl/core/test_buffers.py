@@ -43,7 +43,7 @@ def test_channel_buffer_keeps_every_context_while_the_next_block_loads(keys, len
         held = {}
         for number in range(5):
             llrs, context = rng.integers(-31, 32, lengths[number % len(lengths)]), rng.choice(p.contexts)
-            for write in rng.permutation(channel_writes(llrs, lanes)):
+            for write in channel_writes(llrs, lanes):
                 await bench.pulse(block.load, write)
             for each, halves in held.items():
                 for word in range(halves.shape[1]):

@@ -5,7 +5,7 @@ from math import isqrt
 
 from dlscl.codes.nr.scheme import NrScheme
 from dlscl.codes.nr.sizes import Mode, Sizes
-from dlscl_rtl.spec.nr import CHANNELS
+from dlscl_rtl.spec.nr import CHANNELS, DCI, SIDELINKS
 
 
 @cache
@@ -15,7 +15,12 @@ def scheme_of(channel, payload, coded, rnti=0):
 
 def key_of(channel, payload, coded):
     """The fields of a control word that name a code."""
-    return {"channel": CHANNELS.index(channel), "payload": payload, "coded": coded}
+    return {"channel": DCI if channel in SIDELINKS else CHANNELS.index(channel), "payload": payload, "coded": coded}
+
+
+def control_of(channel, payload, coded):
+    """The same, and which of the channels that share a code it is."""
+    return key_of(channel, payload, coded) | {"sidelink": SIDELINKS.index(channel) if channel in SIDELINKS else 0}
 
 
 def sizes_of(*code):
@@ -26,6 +31,7 @@ def sizes_of(*code):
         "legal": 1,
         "key": key_of(*code),
         "uplink": sizes.uplink,
+        "interleaved": sizes.has_channel_interleaver,
         "two_segments": sizes.segments == 2,
         "payload_bits": sizes.message_bits - sizes.trailing_zeros,
         "information_bits": sizes.information_bits,

@@ -1,0 +1,114 @@
+"""Loading the blocks of a stored frame into the core."""
+
+from amaranth import Module, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from dlscl_rtl.logic.gates import named, one_hot
+from dlscl_rtl.logic.queue import pulses
+from dlscl_rtl.nr.deinterleaver import STORED
+from dlscl_rtl.nr.describer import CODE, BlockDescriber
+from dlscl_rtl.nr.planner import PLAN
+from dlscl_rtl.nr.recovery import Recovery
+from dlscl_rtl.nr.registers import DIRECTORY_TABLE
+from dlscl_rtl.nr.scatter import PAGES, page_reader
+from dlscl_rtl.ports.blocks import OutputParameters
+from dlscl_rtl.spec import layouts
+from dlscl_rtl.spec.nr import CODE_SLOTS, CONTROL, DCI, LOAD_LANES, SIZES
+
+
+def planned_frame(tag_bits: int) -> data.StructLayout:
+    """What is known of a frame once its code is set up. Each field is an input of the `BlockDescriber`."""
+    return data.StructLayout(
+        {
+            "control": CONTROL,
+            "tag": tag_bits,
+            "sizes": SIZES,
+            "plan": PLAN,
+            "slot": range(CODE_SLOTS),
+            "learned": DIRECTORY_TABLE,
+        }
+    )
+
+
+class Loader(wiring.Component):
+    """Recovers each segment of a frame into the core, and offers its block in the cycle after its last LLRs.
+
+    A frame with an error becomes one block with no LLRs. The next segment is begun at once, and waits in the pipeline
+    of the `Recovery` until the core may take it.
+
+    Ports:
+        i: Frames that are stored. One is taken once the last has been read.
+        in_use: A bit for each page that is yet to be read.
+        slot: A slot of the code store.
+        needs_slot: A block that is yet to be taken from `o` has its code in that slot.
+        reader: Reads the pages.
+        may_load: From the core: a block may begin.
+        load: Its LLRs.
+        o: Blocks.
+        code: The code of the block on `o`.
+    """
+
+    def __init__(self, parameters: OutputParameters) -> None:
+        self.parameters = parameters
+        frame = data.StructLayout({"planned": planned_frame(parameters.ports.tag_bits), "stored": STORED})
+        super().__init__(
+            {
+                "i": In(stream.Signature(frame)),
+                "in_use": Out(PAGES),
+                "slot": In(range(CODE_SLOTS)),
+                "needs_slot": Out(1),
+                "reader": Out(page_reader(parameters.core.input_bits)),
+                "may_load": In(1),
+                "load": Out(pulses(layouts.channel_write(parameters.core, LOAD_LANES))),
+                "o": Out(stream.Signature(parameters.block)),
+                "code": Out(CODE),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        p = self.parameters.core
+        recovery = m.submodules.recovery = Recovery(input_bits=p.input_bits, channel_bits=p.channel_bits)
+        describer = m.submodules.describer = BlockDescriber(self.parameters)
+        frame, busy, second = Signal.like(self.i.payload), Signal(), Signal()
+        planned, stored, sizes = frame.planned, frame.stored, frame.planned.sizes
+        refused = named(m, ~sizes.legal | stored.length_error, "refused")
+        final = named(m, refused | second | ~sizes.two_segments, "final")
+        connect(m, recovery.reader, flipped(self.reader))
+        m.d.comb += [getattr(describer, name).eq(planned[name]) for name, _ in planned.shape()]
+        m.d.comb += [
+            describer.erased.eq(stored.erased),
+            describer.length_error.eq(stored.length_error),
+            describer.second.eq(second),
+            describer.final.eq(final),
+            recovery.wanted.eq(busy & ~refused),
+            recovery.sizes.eq(sizes),
+            recovery.page.eq(stored.page ^ second),
+            self.in_use.eq(one_hot(recovery.page, PAGES, enable=recovery.wanted) | (busy & ~final).replicate(PAGES)),
+            self.i.ready.eq(~busy),
+        ]
+
+        # A block is described before its first write, since its frame may be gone by its last.
+        loading = Signal()
+        is_free = named(m, ~loading & ~self.o.valid & self.may_load, "is_free")
+        refusing = named(m, is_free & busy & refused, "refusing")
+        write = self.load.payload
+        with m.If(is_free):
+            m.d.sync += [loading.eq(recovery.o.valid), self.o.payload.eq(describer.block), self.code.eq(describer.code)]
+            m.d.sync += [write.length.eq(sizes.length), write.information_bits.eq(sizes.information_bits)]
+            m.d.sync += write.has_rnti.eq((planned.control.channel == DCI) & (planned.control.sidelink == 0))
+        m.d.comb += [write[name].eq(recovery.o.payload[name]) for name, _ in recovery.o.payload.shape()]
+        m.d.comb += [recovery.o.ready.eq(loading), self.load.valid.eq(loading & recovery.o.valid)]
+        with m.If(self.o.ready):
+            m.d.sync += self.o.valid.eq(0)
+        with m.If(self.load.valid & write.last | refusing):
+            m.d.sync += [self.o.valid.eq(1), loading.eq(0)]
+
+        with m.If(~busy):
+            m.d.sync += [frame.eq(self.i.payload), busy.eq(self.i.valid)]
+        with m.Elif(recovery.release | refusing):
+            m.d.sync += [busy.eq(~final), second.eq(~final)]
+        is_offered = (loading | self.o.valid) & (self.code.slot == self.slot)
+        m.d.comb += self.needs_slot.eq(busy & (planned.slot == self.slot) | is_offered)
+        return m

@@ -1,0 +1,133 @@
+"""The RAM in which a block's LLRs lie in the order of the circular buffer."""
+
+from typing import Any
+
+from amaranth import Array, Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth.lib import data, memory, wiring
+from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
+
+from dlscl.codes.nr.sizes import MAX_BLOCK_CODED
+from dlscl_rtl.logic.gates import named, pick
+from dlscl_rtl.logic.queue import pulses
+from dlscl_rtl.logic.storage import delay_line, delayed, synchronous_ram
+from dlscl_rtl.nr.windows import PLACE_BITS, triangular, window_layout
+from dlscl_rtl.spec.nr import LOAD_LANES
+
+PAGES = 2  # one is read while the other is written
+BANDS = 16  # the most that a column crosses: a triangle with more has no LLR in its lowest band
+
+
+def page_reader(bits: int) -> wiring.Signature:
+    """Reads a group of neighbours in the circular buffer, one enabled cycle later. Seen from the reader."""
+    return wiring.Signature(
+        {
+            "enable": Out(1),
+            "page": Out(range(PAGES)),
+            "group": Out(range(MAX_BLOCK_CODED // LOAD_LANES)),
+            "llrs": In(data.ArrayLayout(signed(bits), LOAD_LANES)),
+        }
+    )
+
+
+class Scatter(wiring.Component):
+    """Stores a window of LLRs in each cycle, each at its place k in the circular buffer of a page.
+
+    Lane k modulo `lanes` stores place k, and `dlscl_rtl.nr.windows` shows that a window needs each lane only once.
+    A RAM for each lane would be half empty, so an even lane and the next share one, and with it their address.
+    In a triangle, the LLR at an even k therefore waits for one column. Then its row brings the LLR at k + 1, and both
+    are written together. If the row has ended, it is written alone at that time.
+
+    Ports:
+        i: Windows. Each can be read `DELAY` cycles later.
+        page: Where the window goes.
+        first: The lane of `llrs` that has the window's first LLR. The others follow it, round the lanes.
+        llrs: The LLRs, in the cycle after their window.
+        heard: `DELAY` - 1 cycles after a window: one of its LLRs is not zero.
+        reader: Reads a page.
+    """
+
+    DELAY = 4
+
+    def __init__(self, *, lanes: int, bits: int) -> None:
+        self.lanes, self.bits = lanes, bits
+        super().__init__(
+            {
+                "i": In(pulses(window_layout(lanes))),
+                "page": In(range(PAGES)),
+                "first": In(range(lanes)),
+                "llrs": In(data.ArrayLayout(signed(bits), lanes)),
+                "heard": Out(1),
+                "reader": In(page_reader(bits)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        rung_bits = exact_log2(self.lanes)
+        # Index t of these lists is the value t cycles down the pipeline.
+        valid = delay_line(m, self.i.valid, "valid", 3, reset=True)
+        windows = delay_line(m, self.i.payload, "window", 3)
+        page = delay_line(m, self.page, "page", 3)[3]
+        rungs = self._rungs(m, windows[0])
+
+        # The LLR on rung j arrived `high` - j places after the window's first.
+        at_rung_0 = delayed(m, (self.first + windows[0].high)[:rung_bits], "at_rung_0")
+        llrs = delayed(m, self.llrs, "arrived")
+        offer = data.StructLayout({"llr": self.bits, "present": 1})
+        offers = [Signal(offer, name=f"offer_{lane}", reset_less=True) for lane in range(self.lanes)]
+        for lane, rung in enumerate(rungs):
+            source = delayed(m, (at_rung_0 - rung)[:rung_bits], f"source_{lane}")
+            present = valid[1] & (rung <= windows[1].high) & (rung >= windows[1].low)
+            m.d.sync += offers[lane].llr.eq(pick(m, source, list(llrs), f"llr_{lane}"))
+            m.d.sync += offers[lane].present.eq(delayed(m, present, f"present_{lane}"))
+        m.d.comb += self.heard.eq(valid[3] & Cat(each.present & each.llr.any() for each in offers).any())
+
+        evens = self._wait_a_column(m, valid[3], windows[3], offers[::2])
+        group, stored = self.reader.group, []
+        within_row = exact_log2(self.lanes // LOAD_LANES)
+        for number, (even, odd, rung) in enumerate(zip(evens, offers[1::2], rungs[1::2], strict=True)):
+            row = named(m, Cat(Mux(windows[1].interleaved, rung, 0), windows[1].band), f"row_{number}")
+            behind = delayed(m, triangular(row), f"behind_{number}")
+            place = delayed(m, (windows[2].origin - behind)[:PLACE_BITS], f"place_{number}")
+            ram = synchronous_ram(data.ArrayLayout(self.bits, 2), PAGES * MAX_BLOCK_CODED // self.lanes)
+            m.submodules[f"pair_{number}"] = ram
+            write, read = ram.write_port(granularity=1), ram.read_port()
+            m.d.comb += [
+                write.en.eq(Mux(valid[3], Cat(even.present, odd.present), 0)),
+                write.addr.eq(Cat(place[rung_bits:], page)),
+                write.data.eq(Cat(even.llr, odd.llr)),
+                read.en.eq(self.reader.enable),
+                read.addr.eq(Cat(group[within_row:], self.reader.page)),
+            ]
+            stored += list(read.data)
+        part = delayed(m, group[:within_row], "part", enable=self.reader.enable)
+        groups = [Cat(stored[at : at + LOAD_LANES]) for at in range(0, self.lanes, LOAD_LANES)]
+        m.d.comb += self.reader.llrs.eq(pick(m, part, groups, "group"))
+        return m
+
+    def _rungs(self, m: Module, window: Any) -> list[Value]:
+        """For each lane, a cycle later: the rung of the window whose place falls into that lane."""
+        lanes, rung_bits = self.lanes, len(window.high)
+        # Modulo `lanes`, tri(l) is tri(j) in an even band, and half a turn from that in an odd one.
+        turn = named(m, window.origin[:rung_bits] ^ window.band[0].shift_left(rung_bits - 1), "turn")
+        rung_of = {rung * (rung + 1) // 2 % lanes: rung for rung in range(lanes)}
+        rungs = []
+        for lane in range(lanes):
+            table = Array(Const(rung_of[(each - lane) % lanes], rung_bits) for each in range(lanes))
+            rung = Mux(window.interleaved, table[turn], Const(lanes - 1 - lane, rung_bits))
+            rungs.append(delayed(m, rung, f"rung_{lane}"))
+        return rungs
+
+    def _wait_a_column(self, m: Module, valid: Value, window: Any, offers: list[Any]) -> list[Any]:
+        """In a triangle, what the even lanes were offered in the same band of the column before. Otherwise `offers`."""
+        shape = data.ArrayLayout(offers[0].shape(), len(offers))
+        ram = m.submodules.waiting = memory.Memory(shape=shape, depth=BANDS, init=[])
+        write, read = ram.write_port(), ram.read_port(domain="comb")
+        m.d.comb += [write.en.eq(valid), write.addr.eq(window.band), write.data.eq(Cat(offers))]
+        m.d.comb += read.addr.eq(window.band)
+        evens = Signal(shape)
+        m.d.comb += evens.eq(Mux(window.interleaved, read.data, Cat(offers)))
+        with m.If(window.interleaved & window.in_first_column):
+            m.d.comb += [even.present.eq(0) for even in evens]
+        return list(evens)
