@@ -21,6 +21,7 @@ lint: .venv/.quick
 
 bench: .venv/.bench
 	$(BIN)/python -m scripts.benchmarks.speed
+	$(BIN)/python -m scripts.benchmarks.c_model
 	$(BIN)/python -m scripts.benchmarks.scaling
 
 paper: .venv/.test

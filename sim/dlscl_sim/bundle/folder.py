@@ -46,9 +46,9 @@ def generate(design: Design, folder: FilePath, *, block: str | None = None) -> l
 def _bundle_files(design: Design, manifest: str) -> dict[str, bytes]:
     name = design.hardware.name
     tables, inputs = _self_contained(design)
-    texts = {f"{name}.v": decoder_verilog(design), **render_files(design, tables)}
-    texts[f"{name}.toml"] = f"# {BANNER}\n{tomli_w.dumps({'format': FORMAT, **tables})}"
-    files = {path: text.encode() for path, text in texts.items()} | inputs
+    files = {f"{name}.v": decoder_verilog(design).encode(), **render_files(design, tables)}
+    files[f"{name}.toml"] = f"# {BANNER}\n{tomli_w.dumps({'format': FORMAT, **tables})}".encode()
+    files |= inputs
     record = {
         "format": MANIFEST_FORMAT,
         "versions": {tool: version(tool) for tool in _TOOLS},
