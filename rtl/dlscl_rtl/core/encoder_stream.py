@@ -8,12 +8,11 @@ from dlscl_rtl.core.butterflies import butterflies
 from dlscl_rtl.logic.gates import named
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import PerFrame, delayed
-from dlscl_rtl.spec.parameters import CoreParameters
 
 
-def streamed_word(p: CoreParameters) -> data.StructLayout:
+def streamed_word(words: int, lanes: int) -> data.StructLayout:
     """`last_word` is the block's highest, which comes first."""
-    return data.StructLayout({"word": range(p.words), "last_word": range(p.words), "bits": p.pes})
+    return data.StructLayout({"word": range(words), "last_word": range(words), "bits": lanes})
 
 
 class StreamingEncoder(wiring.Component):
@@ -29,9 +28,9 @@ class StreamingEncoder(wiring.Component):
 
     DELAY = 2
 
-    def __init__(self, parameters: CoreParameters) -> None:
-        self.parameters = parameters
-        super().__init__({"i": In(pulses(streamed_word(parameters))), "o": Out(pulses(streamed_word(parameters)))})
+    def __init__(self, *, words: int, lanes: int) -> None:
+        streamed = pulses(streamed_word(words, lanes))
+        super().__init__({"i": In(streamed), "o": Out(streamed)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

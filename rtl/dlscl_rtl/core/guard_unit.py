@@ -139,7 +139,7 @@ class GuardUnit(wiring.Component):
         m.d.comb += [write_port.data.eq(llrs), read_port.addr.eq(Cat(word.word, bank))]
         channel = delayed(m, read_port.data, "channel")
 
-        encoder = m.submodules.encoder = StreamingEncoder(p)
+        encoder = m.submodules.encoder = StreamingEncoder(words=p.words, lanes=p.pes)
         meter = m.submodules.distance_meter = DistanceMeter(_formats(p), lanes=p.pes)
         encoded = encoder.o.payload
         m.d.comb += [

@@ -154,7 +154,7 @@ def test_crc_checker_chooses_the_best_path_that_passes(keys):
 
 def test_streaming_encoder_for_every_length():
     p, rng = core(), np.random.default_rng(0)
-    block, words, expected = StreamingEncoder(p), [], []
+    block, words, expected = StreamingEncoder(words=p.words, lanes=p.pes), [], []
     for count in (8, 1, 4, 2, 8):
         bits = rng.integers(0, 2, count * p.pes)
         for sink, values in ((words, bits), (expected, polar_transform(bits))):
