@@ -33,6 +33,7 @@ studies: .venv/.test
 	$(BIN)/python -m scripts.studies.past_the_paper
 	$(BIN)/python -m scripts.studies.control_channels
 	$(BIN)/python -m scripts.studies.guard
+	$(BIN)/python -m scripts.studies.nr_plus
 
 presets: .venv/.test
 	$(BIN)/python -m scripts.signoff.presets

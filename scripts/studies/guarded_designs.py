@@ -21,7 +21,8 @@ class Code(NamedTuple):
     coded: int
 
     def __str__(self) -> str:
-        return "PBCH" if self.channel == "bch" else f"{self.channel.upper()} ({self.payload}, {self.coded})"
+        name = "PSBCH" if self.channel == "bch" else self.channel.upper()
+        return "PBCH" if self == ("bch", 32, 864) else f"{name} ({self.payload}, {self.coded})"
 
 
 def design_of(code: Code, list_size: int, retries: int, keys: Mapping[str, object] | None = None) -> Design:

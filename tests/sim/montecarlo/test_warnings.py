@@ -43,6 +43,23 @@ def test_rounding_is_reported_as_long_as_it_costs_much():
         simulate(dlscl.load_design("nr-l8", nr("uci", 13, 8192)), 5, max_frames=64)
 
 
+def test_a_wide_input_is_rounded_twice():
+    long_repetition = nr("uci", 13, 8192)
+    simulate(dlscl.load_design("nr-plus", long_repetition), 3, max_frames=64)
+    with pytest.warns(dlscl.DlsclWarning, match="±0.0625 and round to zero: raise arithmetic.input_bits"):
+        simulate(dlscl.load_design("nr-plus", [*long_repetition, "arithmetic.input_bits=7"]), -2, max_frames=64)
+    coarse_channel = ["arithmetic.fraction_bits=0", "arithmetic.input_bits=12"]
+    with pytest.warns(dlscl.DlsclWarning, match="after rate recovery lie within ±0.5 .*raise arithmetic.fraction_bits"):
+        simulate(dlscl.load_design("nr-plus", [*long_repetition, *coarse_channel]), 1, max_frames=64)
+
+
+def test_a_sweep_moves_the_input_with_the_channel():
+    """A channel of 9 bits is wider than the preset's input."""
+    design = dlscl.load_design("nr-plus", [*nr("uci", 20, 64), "decoder.retries=0"])
+    _, wide = sweep_widths(design, {"channel_bits": [9], "llr_bits": [10]}, fer=0.1, errors=100)
+    assert abs(wide["loss_db"]) < 0.1
+
+
 def test_the_command_warns_once_and_again_when_it_resumes(command):
     words = ["simulate", "paper-l1", "--set", "arithmetic.fraction_bits=5", "--ebn0", "3:1:5", "-o", "run"]
     with warnings.catch_warnings(action="always"):
