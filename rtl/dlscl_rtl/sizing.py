@@ -1,11 +1,13 @@
 """From a design to the sizes of its hardware."""
 
+from dlscl.codes.nr.scheme import RNTI_BITS
 from dlscl.codes.nr.sizes import UCI_MAX_PAYLOAD
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
 from dlscl_rtl.ports.axi import PortParameters
 from dlscl_rtl.ports.blocks import OutputParameters
 from dlscl_rtl.retry.strategy import Flips, Inversions, Strategy
+from dlscl_rtl.spec.checking import BIT_LANES
 from dlscl_rtl.spec.nr import CODE_SLOTS, CONTROL
 from dlscl_rtl.spec.parameters import CoreParameters
 
@@ -81,6 +83,7 @@ def port_parameters(design: Design) -> PortParameters:
         bits_per_beat=hardware.bits_per_beat,
         tag_bits=hardware.tag_bits,
         control_bits=CONTROL.size if nr else 0,
+        rnti_bits=RNTI_BITS if nr else 0,
         measures=core_parameters(design).measures,
     )
 
@@ -89,7 +92,7 @@ def output_parameters(design: Design) -> OutputParameters:
     core, ports, hardware = core_parameters(design), port_parameters(design), design.hardware
     reorders = hardware.frames > 1 and hardware.in_order
     if design.code.nr:
-        sizes = {"lanes": 1, "rows": core.length, "most_bits": UCI_MAX_PAYLOAD, "tables": CODE_SLOTS}
+        sizes = {"lanes": BIT_LANES, "rows": core.length, "most_bits": UCI_MAX_PAYLOAD, "tables": CODE_SLOTS}
         return OutputParameters(core=core, ports=ports, has_padding=True, reorders=reorders, **sizes)
     # Enough payload bits a cycle that sending a result takes less time than decoding the next.
     lanes = (2 if design.rate <= 0.5 else 4) * (1 if hardware.frames == 1 else 2)

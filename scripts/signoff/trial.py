@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from dlscl import Design
+from dlscl.codes.nr.sizes import Sizes
+from dlscl_rtl.cycles.remembering import RememberedCodes
 from dlscl_rtl.cycles.timing import Timing
 from dlscl_rtl.nr.registers import IDENTITY, REGISTERS
-from dlscl_rtl.spec.nr import CODE_SLOTS, CONTROL
+from dlscl_rtl.spec.nr import CHANNELS, CONTROL, DCI, SIDELINKS, slots_needed
 from dlscl_sim.benches.run import RESULT_STEPS, Run, SimulatedDecoder, Step
 from dlscl_sim.benches.scoreboard import compare
 from scripts.signoff.traffic import Traffic
@@ -53,19 +55,19 @@ class Trial:
 
     def _surprises(self, run: Run) -> Iterator[str]:
         observations, readings = iter(run.observations), iter(run.registers)
-        recent: list[tuple[int, ...]] = []
+        remembered = RememberedCodes()
         after_broken = False
         counters = zeros = dict.fromkeys(REGISTERS, 0) | {"identity": IDENTITY}
         for action, *arguments in self.steps:
             if action == "reset":
-                recent, counters = [], zeros
+                remembered, counters = RememberedCodes(), zeros
             elif action == "read":
                 if (values := next(readings)) != counters:
                     yield f"the registers hold {values}, not {counters}"
                 counters = zeros
             for index in arguments[0] if action in RESULT_STEPS else ():
                 seen, result = next(observations), self.traffic.expected[index]
-                new_code = self._remember(index, recent)
+                new_code = self._remember(index, remembered)
                 counts = {"frames": 1, "retries": len(result.flips), "setups": new_code}
                 counts["failures" if result.attempts else "errors"] = not result.crc_ok
                 counters = {name: value + counts.get(name, 0) for name, value in counters.items()}
@@ -77,16 +79,15 @@ class Trial:
                         yield f"frame {index} took {seen.cycles} cycles, not {least} to {most}"
                 after_broken = result.length_error
 
-    def _remember(self, index: int, recent: list[tuple[int, ...]]) -> bool:
+    def _remember(self, index: int, remembered: RememberedCodes) -> bool:
         """Whether a 5G core must set this frame's code up."""
         word = self.traffic.frames[index].control
         if word is None or self.traffic.expected[index].control_error:
             return False
         control = CONTROL.from_bits(word)
-        key = (control.channel, control.payload, control.coded)
-        new_code = key not in recent
-        recent[:] = [key, *(other for other in recent if other != key)][:CODE_SLOTS]
-        return new_code
+        channel = SIDELINKS[control.sidelink] if control.channel == DCI else CHANNELS[control.channel]
+        sizes = Sizes(channel, control.payload, control.coded)
+        return remembered.use(sizes, slots_needed(sizes.length, sizes.information_bits))
 
     def _latency(self, index: int, new_code: bool) -> tuple[float, float]:
         """The least and the most cycles that the cycle model allows a frame that goes alone."""
@@ -100,6 +101,8 @@ class Trial:
         is_plain = result.crc_ok and not result.flips and timing.is_exact(())
         if sizes and (sizes.segments > 1 or sizes.trailing_zeros) and not is_plain:
             return 0, most
+        if result.erased and design.stops_early:  # it is withheld, whether or not its CRC passes
+            return 0, most
         least = timing.latency(result.flips, passed=passed, new_code=new_code)
         slowest = timing.latency(result.flips, passed=passed, new_code=new_code, slowest=True)
-        return least, min(least if timing.is_exact(result.flips) else slowest, most)
+        return least, min(least if timing.is_exact(result.flips, passed=passed) else slowest, most)

@@ -6,7 +6,6 @@ from dlscl.reference import decode_reference
 from dlscl_rtl import control_word
 from dlscl_rtl.fixed_code import FixedCodeDecoder
 from dlscl_rtl.nr.decoder import NrDecoder
-from dlscl_rtl.spec.nr import CODE_SLOTS
 from tests.rtl.bench import simulate
 from tests.rtl.designs import beats_of, design, noisy_frames
 
@@ -49,17 +48,24 @@ def test_fixed_code_decoder_retries_one_frame_and_passes_the_next():
         assert [await take_result(bench, block) for _ in frames] == list(enumerate(expected))
 
 
-def test_nr_decoder_keeps_a_code_until_its_result_has_left():
-    """While the output stalls, one code more comes in than there are slots."""
-    keys = {"nr": "uci", "nodes": "fast", "node_size": 4, "frames": CODE_SLOTS, "in_order": False, "llrs_per_beat": 8}
-    designs = [design(**keys, payload=20 - number) for number in range(CODE_SLOTS + 1)]
-    block, frames = NrDecoder(designs[0]), [noisy_frames(each, 1, sigma=0.3)[0] for each in designs]
+def test_nr_decoder_names_the_rnti_and_stops_early_on_noise():
+    keys = {"nr": "dci", "payload": 12, "coded": 64, "rnti": 0x4601, "nodes": "leaf", "llrs_per_beat": 8}
+    searching, patient = design(**keys, any_rnti=True, early_stop=True), design(**keys)
+    block, (sent,), (noise,) = (
+        NrDecoder(patient),
+        noisy_frames(patient, 1, sigma=0.3),
+        noisy_frames(patient, 1, sigma=3),
+    )
 
     @simulate(block)
     async def _(bench):
-        for tag, llrs in enumerate(frames):
-            bench.set(block.s_axis_tuser, control_word(designs[tag]))
-            await send_frame(bench, block, llrs, tag)
-        await bench.tick(100)  # long enough to overwrite a slot
-        results = dict([await take_result(bench, block) for _ in frames])
-        assert results == dict(enumerate(map(reference_result, designs, frames)))
+        cycles = []
+        for each, llrs, rnti in [(searching, sent, 0x4601), (searching, noise, 0), (patient, noise, 0)]:
+            bench.set(
+                block.s_axis_tuser, control_word(each) & ~(0xFFFF << 48) if each is searching else control_word(each)
+            )
+            await send_frame(bench, block, llrs, 0)
+            cycles.append(await bench.until(block.m_axis_tvalid))
+            assert bench.get(block.rnti) == rnti
+            assert await take_result(bench, block) == (0, reference_result(each, llrs))
+        assert cycles[1] < 0.8 * cycles[2]

@@ -24,7 +24,7 @@ DECODERS = {
     "prune-guard": design(**TINY, list_size=1, retries=2, strategy="prune", guard=True, frames=5),
     "word-unit": design(**TINY, pes=8, frames=2, word_unit=True, retries=2, strategy="prune"),
     "5g-flips": design(nr="uci", retries=2),
-    "5g-prune": design(nr="uci", retries=2, strategy="prune"),
+    "5g-prune": design(nr="uci", retries=2, strategy="prune", frames=2),
 }
 
 

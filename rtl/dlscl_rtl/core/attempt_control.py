@@ -25,8 +25,9 @@ class AttemptControl(wiring.Component):
 
     The first attempt's path is always traced back, since it is the result if nothing passes. A retry's is traced
     back only if it passes the CRC. With a guard, each traceback is also measured. The first attempt's best path is
-    the yardstick, so if another path passes the CRC, both are traced, one after the other. A lone path with no
-    guard is stored as it is checked, and never traced.
+    the yardstick, so if another path passes the CRC, both are traced, one after the other. A fixed code's lone
+    path with no guard is stored as it is checked, and never traced. Nor is a failure whose bits will be withheld:
+    that of a block which may stop early and has no retries.
 
     Ports:
         outcomes: How each attempt ended.
@@ -78,7 +79,8 @@ class AttemptControl(wiring.Component):
                 ]
                 m.d.sync += [verdict.context.eq(fresh.context), verdict.retries.eq(self.attempts.retries)]
                 m.d.sync += [verdict.passed.eq(fresh.passed), verdict.candidate.eq(~is_first)]
-                with m.If(queue.o.valid & (is_first | fresh.passed) & p.traces_back):
+                is_fallback = is_first & ~(fresh.early_stop & (self.attempts.limit == 0)) if p.stops_early else is_first
+                with m.If(queue.o.valid & (is_fallback | fresh.passed) & p.traces_back):
                     m.d.comb += self.tracebacks.valid.eq(1)
                     m.next = "TRACE"
                 with m.Elif(queue.o.valid):

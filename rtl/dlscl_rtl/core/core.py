@@ -1,9 +1,12 @@
 """The decoder core: its blocks, connected."""
 
+from typing import Any
+
 from amaranth import Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
+from dlscl.codes.nr.scheme import RNTI_BITS
 from dlscl_rtl.core.attempt_control import AttemptControl, waiting_room
 from dlscl_rtl.core.bit_buffer import BitBuffer
 from dlscl_rtl.core.channel_buffer import ChannelBuffer
@@ -13,9 +16,11 @@ from dlscl_rtl.core.delivery import Delivery
 from dlscl_rtl.core.guard_unit import GuardUnit
 from dlscl_rtl.core.launcher import Launcher
 from dlscl_rtl.core.survivor_memory import SurvivorMemory
+from dlscl_rtl.core.survivor_rows import SurvivorRows
+from dlscl_rtl.core.walking_checker import WalkingChecker
 from dlscl_rtl.logic.queue import Queue, pulses
 from dlscl_rtl.retry.strategy import Strategy
-from dlscl_rtl.spec import layouts, signatures
+from dlscl_rtl.spec import checking, layouts, signatures
 from dlscl_rtl.spec.parameters import CoreParameters
 
 
@@ -35,6 +40,7 @@ class Core(wiring.Component):
         learned: Asks for the table that ranks retries. Only a core with retries has this port.
         launched: Each pass as it starts.
         verdicts: Finished blocks. Take one only when the bits of the one before have been read.
+        rnti: The RNTI that the verdict's CRC names, if it has passed. Only a 5G core has this port.
         result: Reads the bits of the last verdict's block.
     """
 
@@ -50,10 +56,11 @@ class Core(wiring.Component):
                 "jobs": In(stream.Signature(layouts.job(p))),
                 "admitted": Out(pulses(layouts.admission(p))),
                 "nodes": Out(signatures.node_lookup(p)),
-                "crc": Out(signatures.crc_lookup(p)),
+                "crc": Out(checking.check_lookup(p) if p.is_nr else signatures.crc_lookup(p)),
                 **({"learned": Out(strategy.table_signature)} if strategy else {}),
                 "launched": Out(pulses(layouts.order(p))),
                 "verdicts": Out(stream.Signature(layouts.verdict(p))),
+                **({"rnti": Out(RNTI_BITS)} if p.is_nr else {}),
                 "result": In(signatures.result_read(p, bit_lanes)),
             }
         )
@@ -64,7 +71,8 @@ class Core(wiring.Component):
         channel = m.submodules.channel_buffer = ChannelBuffer(p, self.llr_lanes)
         launcher = m.submodules.launcher = Launcher(p)
         datapath = m.submodules.datapath = Datapath(p)
-        checker = m.submodules.crc_checker = CrcChecker(p)
+        checker: Any = WalkingChecker(p) if p.is_nr else CrcChecker(p)
+        m.submodules.crc_checker = checker
         control = m.submodules.attempt_control = AttemptControl(p)
         bits = m.submodules.bit_buffer = BitBuffer(p, self.bit_lanes)
         delivery = m.submodules.delivery = Delivery(p)
@@ -86,14 +94,17 @@ class Core(wiring.Component):
         connect(m, delivery.o, flipped(self.verdicts))
         connect(m, delivery.delivered, launcher.delivered, bits.delivered)
         connect(m, flipped(self.result), bits.result)
-        if p.stops_early:
-            m.d.comb += [datapath.hopeless.valid.eq(0), datapath.hopeless.payload.eq(0)]
+        if p.is_nr:
+            connect(m, checker.hopeless, launcher.hopeless)
+            connect(m, launcher.stops, datapath.hopeless)
+            m.d.comb += [checker.named.eq(delivery.o.payload.context), self.rnti.eq(checker.rnti)]
+            m.d.comb += bits.accepted.eq(control.conclusions.valid & control.conclusions.payload.verdict.candidate)
         self._keep_paths(m, checker, control, bits, launcher)
         self._retry(m, control, launcher, datapath, bits)
         return m
 
     def _keep_paths(
-        self, m: Module, checker: CrcChecker, control: AttemptControl, bits: BitBuffer, launcher: Launcher
+        self, m: Module, checker: Any, control: AttemptControl, bits: BitBuffer, launcher: Launcher
     ) -> None:
         """From the checked words to the bit buffer."""
         p = self.parameters
@@ -105,7 +116,7 @@ class Core(wiring.Component):
             m.d.comb += [bits.i.valid.eq(checker.words.valid), stored.candidate.eq(word.in_retry), control.traced.eq(0)]
             m.d.comb += [stored[name].eq(word[name]) for name in ("context", "word", "bits")]
             return
-        survivors = m.submodules.survivor_memory = SurvivorMemory(p)
+        survivors = m.submodules.survivor_memory = SurvivorRows(p) if p.is_nr else SurvivorMemory(p)
         connect(m, checker.words, survivors.i)
         connect(m, control.tracebacks, survivors.requests)
         connect(m, survivors.o, bits.i)

@@ -80,8 +80,9 @@ class CrcChecker(wiring.Component):
         final_metrics.write(self.i.payload.context, self.metrics, enable=self.i.valid & self.i.payload.last)
         metric = pick(m, word.slot, list(final_metrics.read(word.context)), "own_metric")
         is_last = delayed(m, queue.o.valid & head.last, "is_last", reset=True)
-        self._choose(
+        choose_path(
             m,
+            self.outcomes,
             valid=delayed(m, is_last, "judging", reset=True),
             word=delayed(m, word, "judged"),
             metric=delayed(m, metric if p.list_size > 1 else Cat(0, 0), "judged_metric"),
@@ -89,15 +90,22 @@ class CrcChecker(wiring.Component):
         )
         return m
 
-    def _choose(self, m: Module, *, valid: Value, word: Any, metric: Value, failed: Value) -> None:
-        """Keeps the smallest (empty, failed, metric) and the smallest (empty, metric), the first among equals."""
-        outcome = Signal(self.outcomes.payload.shape(), reset_less=True)
-        m.d.comb += self.outcomes.payload.eq(outcome)
-        m.d.sync += self.outcomes.valid.eq(valid & word.slot.all())
-        m.d.sync += [outcome.context.eq(word.context), outcome.last_word.eq(word.word)]
-        key = named(m, Cat(metric[:-1], failed, metric[-1]), "key")
-        chosen_key, best_metric = Signal.like(key, reset_less=True), Signal.like(metric, reset_less=True)
-        with m.If(valid & ((word.slot == 0) | (key < chosen_key))):
-            m.d.sync += [chosen_key.eq(key), outcome.chosen.eq(word.slot), outcome.passed.eq(~failed)]
-        with m.If(valid & ((word.slot == 0) | (metric < best_metric))):
-            m.d.sync += [best_metric.eq(metric), outcome.best.eq(word.slot)]
+
+def choose_path(m: Module, outcomes: Any, *, valid: Value, word: Any, metric: Value, failed: Value) -> Value:
+    """Takes an attempt's paths one a cycle, and gives its outcome a cycle after the last.
+
+    It keeps the smallest (empty, failed, metric) and the smallest (empty, metric), the first among equals. Returns
+    whether the present path is the chosen one so far.
+    """
+    outcome = Signal(outcomes.payload.shape(), reset_less=True)
+    m.d.comb += outcomes.payload.eq(outcome)
+    m.d.sync += outcomes.valid.eq(valid & word.slot.all())
+    m.d.sync += [outcome.context.eq(word.context), outcome.last_word.eq(word.word)]
+    key = named(m, Cat(metric[:-1], failed, metric[-1]), "key")
+    chosen_key, best_metric = Signal.like(key, reset_less=True), Signal.like(metric, reset_less=True)
+    is_chosen = valid & ((word.slot == 0) | (key < chosen_key))
+    with m.If(is_chosen):
+        m.d.sync += [chosen_key.eq(key), outcome.chosen.eq(word.slot), outcome.passed.eq(~failed)]
+    with m.If(valid & ((word.slot == 0) | (metric < best_metric))):
+        m.d.sync += [best_metric.eq(metric), outcome.best.eq(word.slot)]
+    return is_chosen

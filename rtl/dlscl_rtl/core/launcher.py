@@ -27,6 +27,9 @@ class Launcher(wiring.Component):
         launched: The same passes, for one cycle each.
         abandoned: A context whose block has failed for good, since it is void or no retry is left to propose.
         attempts: Tells how many retries a context has started, and may start.
+        hopeless: A context whose pass cannot end well. Only a core that stops early has this port and the next.
+        stops: The same a cycle later, if nothing depends on the rest of that pass: it is a retry that proposes no
+            others, or the first attempt of a block with no retries.
     """
 
     def __init__(self, parameters: CoreParameters) -> None:
@@ -41,6 +44,7 @@ class Launcher(wiring.Component):
                 "launched": Out(pulses(layouts.order(p))),
                 "abandoned": Out(pulses(p.contexts)),
                 "attempts": In(signatures.attempt_lookup(p)),
+                **({"hopeless": In(pulses(p.contexts)), "stops": Out(pulses(p.contexts))} if p.stops_early else {}),
             }
         )
 
@@ -70,6 +74,8 @@ class Launcher(wiring.Component):
             m.d.sync += order.eq(retry)
         with m.Elif(admitting):
             m.d.sync += [order.eq(0), order.context.eq(context), order.what.eq(Pass.FIRST)]
+            if p.stops_early:
+                m.d.sync += order.expendable.eq(self.jobs.payload.limit == 0)
         m.d.comb += self.launched.payload.eq(order)
         m.d.sync += self.abandoned.valid.eq((admitting | retrying) & ~starts)
         m.d.comb += self.abandoned.payload.eq(order.context)
@@ -79,4 +85,9 @@ class Launcher(wiring.Component):
         limits.write(context, self.jobs.payload.limit, enable=admitting)
         asked = self.attempts
         m.d.comb += [asked.retries.eq(counts.read(asked.context)), asked.limit.eq(limits.read(asked.context))]
+        if p.stops_early:
+            expendable = PerFrame(m, "expendable", 1, p.frames)
+            expendable.write(order.context, order.expendable, enable=self.launched.valid)
+            m.d.sync += self.stops.valid.eq(self.hopeless.valid & expendable.read(self.hopeless.payload))
+            m.d.sync += self.stops.payload.eq(self.hopeless.payload)
         return m

@@ -10,8 +10,9 @@ from dlscl.codes.nr.tables import order_5g
 from dlscl.design.description import Design
 from dlscl_rtl.cycles.loading import Passage, passages
 from dlscl_rtl.nr.classifier import NodeClassifier
-from dlscl_rtl.nr.code_store import INTERLEAVED_BITS
+from dlscl_rtl.nr.code_store import INTERLEAVED_BITS, CodeStore
 from dlscl_rtl.nr.planner import Planner
+from dlscl_rtl.spec.nr import slots_needed
 
 SETTLING_FRAMES = 4  # after which the queue is as full at each frame's start as at the one before
 
@@ -51,7 +52,8 @@ def setup_cycles(design: Design) -> int:
     spare = side * (side + 1) // 2 - sizes.block_coded_bits
     unfilled_rows = (isqrt(8 * spare - 7) + 1) // 2 if spare else 0
     interleaver = max(side + unfilled_rows + 2, 0 if sizes.uplink else INTERLEAVED_BITS + 1)
-    return max(scan, interleaver) + code.length + NodeClassifier.DELAY + 11
+    evicting = slots_needed(code.length, sizes.information_bits)
+    return max(scan, interleaver) + code.length + NodeClassifier.DELAY + CodeStore.DELAY + evicting + 8
 
 
 def _passages(design: Design, *, frames: int, setup: int = 0) -> list[Passage]:

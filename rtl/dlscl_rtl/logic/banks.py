@@ -11,16 +11,20 @@ class BankMap:
     A block changes hands when its context swaps its own bank for the spare. With one context, that is ping-pong.
     """
 
-    def __init__(self, m: Module, contexts: int, *, swap: Value, context: Value) -> None:
+    def __init__(self, m: Module, contexts: int, *, swap: Value, context: Value, spares: int = 1) -> None:
         self._m, self._lookups = m, 0
-        self.spare = Signal(range(contexts + 1), name="spare_bank", init=contexts)
-        self._banks = [Signal(range(contexts + 1), name=f"bank_of_{index}", init=index) for index in range(contexts)]
-        own = self.bank_of(context)
+        self.spare = Signal(range(contexts + spares), name="spare_bank", init=contexts)
+        self._banks = [Signal.like(self.spare, name=f"bank_of_{index}", init=index) for index in range(contexts)]
+        self.trade(self.spare, self.bank_of(context), swap=swap, context=context)
+
+    def trade(self, spare: Signal, own: Value, *, swap: Value, context: Value) -> None:
+        """On `swap`, `context` gives its `own` bank for a `spare` one. Trades in one cycle must differ in context."""
+        m = self._m
         with m.If(swap):
-            m.d.sync += self.spare.eq(own)
+            m.d.sync += spare.eq(own)
             for index, bank in enumerate(self._banks):
                 with m.If(context == index):
-                    m.d.sync += bank.eq(self.spare)
+                    m.d.sync += bank.eq(spare)
 
     def bank_of(self, context: Value) -> Value:
         self._lookups += 1

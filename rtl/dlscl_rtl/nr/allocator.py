@@ -15,13 +15,15 @@ from dlscl_rtl.nr.interleavers import permute_subblocks
 from dlscl_rtl.spec.nr import MIN_STAGES, PARITY, PARITY_BITS, SIZES, STAGES
 
 POSITION = data.StructLayout({"position": STAGES, "information": 1, "parity": 1, "last": 1})
+_TABLES = data.StructLayout({"longest": STAGES, "shorter": STAGES - 1, "rank": STAGES})
 
 
 class Allocator(wiring.Component):
     """Picks a code's information and parity-check bits, as `dlscl.codes.nr.allocation.allocate` does.
 
     It takes two passes of a position a cycle. The first goes down the reliability order until enough usable positions
-    have passed, which gives a threshold rank. The second goes over u, and compares each position's rank with that.
+    have passed, and the last of them has the threshold rank. The second goes over u, and compares each position's
+    rank with that. Ranks are only compared, so those of the longest code serve all lengths.
 
     Ports:
         scan: Starts the first pass.
@@ -40,20 +42,21 @@ class Allocator(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         sizes = self.sizes
-        # Each length's order, and its inverse, lie at N to 2N - 1.
-        orders = [order_5g(1 << n) for n in range(MIN_STAGES, STAGES + 1)]
-        padding = [0] * (1 << MIN_STAGES)
         index = Signal(STAGES)
         running = Signal()
-        address = named(m, sizes.length | index, "address")
-        by_rank = rom(m, "order", STAGES, padding + np.concatenate(orders).tolist(), address)
-        rank_of = rom(m, "ranks", STAGES, padding + np.concatenate([o.argsort() for o in orders]).tolist(), address)
+        # One ROM holds all three tables. The order of a shorter length N lies at N to 2N - 1.
+        shorter = np.concatenate([[0] * (1 << MIN_STAGES), *(order_5g(1 << n) for n in range(MIN_STAGES, STAGES))])
+        columns = {"longest": order_5g(1 << STAGES), "shorter": shorter, "rank": order_5g(1 << STAGES).argsort()}
+        rows = [{name: int(column[row]) for name, column in columns.items()} for row in range(1 << STAGES)]
+        address = named(m, Mux(self.scanning, sizes.length[:STAGES], 0) | index, "address")
+        tables = rom(m, "orders", _TABLES, rows, address)
         with m.If(running):
             m.d.sync += [index.eq(index - 1), running.eq(index != 0)]
 
         fetched = delayed(m, index, "fetched")
+        by_rank = Mux(sizes.length[STAGES], tables.longest, tables.shorter)
         entry = data.StructLayout({"position": STAGES, "rank": STAGES})
-        entries: list[Any] = [entry(Mux(self.scanning, Cat(by_rank, fetched), Cat(fetched, rank_of)))]
+        entries: list[Any] = [entry(Cat(Mux(self.scanning, by_rank, fetched), tables.rank))]
         flags = [delayed(m, Cat(running, running & (index == 0)), "flags_1", reset=True)]
         for age in range(2, 5):
             entries.append(delayed(m, entries[-1], f"entry_{age}"))
@@ -68,10 +71,11 @@ class Allocator(wiring.Component):
         threshold = Signal(STAGES)
         parity = Signal(PARITY)
         finished = self._choose(m, valid & usable & self.scanning, position, weight, parity)
-        with m.If(self.scanning):
-            m.d.sync += threshold.eq(rank)
-            with m.If(finished | last):
-                m.d.sync += [self.scanning.eq(0), running.eq(0), *(flag.eq(0) for flag in flags)]
+        with m.If(self.scanning & (finished | last)):
+            m.d.sync += [self.scanning.eq(0), running.eq(0), *(flag.eq(0) for flag in flags)]
+            m.d.sync += index.eq(position)  # between the passes, the ROM looks up this position's rank
+        with m.If(delayed(m, self.tell, "told")):
+            m.d.sync += threshold.eq(tables.rank)
         is_parity = sizes.has_parity & Cat(position == each for each in parity).any()
         chosen = named(m, usable & (rank >= threshold), "chosen")
         m.d.sync += [

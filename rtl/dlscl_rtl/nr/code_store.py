@@ -1,65 +1,94 @@
 """The descriptions of the codes that are set up."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, memory, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Out, connect, flipped
 
-from dlscl.codes.crc import Crc
 from dlscl.codes.nr.tables import INPUT_INTERLEAVER
-from dlscl_rtl.logic.gates import named
-from dlscl_rtl.logic.storage import delay_line, delayed, rom
+from dlscl_rtl.logic.gates import named, pick
+from dlscl_rtl.logic.queue import pulses
+from dlscl_rtl.logic.storage import PerFrame, delay_line, delayed
 from dlscl_rtl.nr.planner import setup_signature
 from dlscl_rtl.spec import layouts
-from dlscl_rtl.spec.nr import CODE_SLOTS, STAGES
+from dlscl_rtl.spec.checking import BIT_LANES
+from dlscl_rtl.spec.nr import CODE_SLOTS, SLOT_INFORMATION_BITS, SLOT_POSITIONS, STAGES
 from dlscl_rtl.spec.parameters import CoreParameters
 
 INTERLEAVED_BITS = len(INPUT_INTERLEAVER)
-# The powers of x modulo each CRC share a ROM: where each starts, and how many it has.
-POWERS = {"crc11": (0, 1024), "crc24c": (1024, 512), "crc6": (1536, 512)}
+POWER_BITS = INTERLEAVED_BITS.bit_length()
 
 
 def table_read(address: ShapeLike, value: ShapeLike) -> wiring.Signature:
-    """One entry of a slot's table, from the cycle after `enable` on. Seen from the reader."""
+    """An entry of a table of the code that begins at `slot`, from the cycle after `enable` on. Seen from the reader."""
     return wiring.Signature(
         {"enable": Out(1), "slot": Out(range(CODE_SLOTS)), "address": Out(address), "value": In(value)}
     )
 
 
-class CodeStore(wiring.Component):
-    """Keeps the tables of the codes that are set up: their nodes, their CRC, and where their bits lie in u.
+def pair_rows(index: Value) -> tuple[Value, Value]:
+    """Of `index` and the next, one is even and one is odd. These are their rows in a bank for each kind."""
+    return (index + 1)[1 : len(index)], index[1:]
 
-    It fills a slot from the positions that the planner sends, from N - 1 down, and is `done` four cycles after the
-    last. Before that, it works out the input interleaver for this K.
+
+class _Write(NamedTuple):
+    enable: Any
+    address: Any
+    value: Any
+
+
+class CodeStore(wiring.Component):
+    """Keeps the tables of the codes that are set up: their nodes, and which bit of the block lies where in u.
+
+    Each table has a part for each slot, and a large code's runs on through its further slots. The store fills them
+    from the positions that the planner sends, from N - 1 down, and is `done` `DELAY` cycles after the last. Before
+    that, it works out the input interleaver for this K. A bit's index is its number among the K information bits of u.
 
     Ports:
         setup: From the planner.
+        finished: The slot of each frame whose payload has been read. The planner is told.
         nodes: The node table, by position.
-        columns: For a word of u, which of its bits feed each bit of the CRC.
-        ascending: The position of each of the K information bits, by its number in u.
-        payload: The same by its number before the input interleaver, which begins with the payload.
+        masks: For a word of u, which of its positions hold information.
+        powers: For the bits of an index and the next, the even index's first: how many bits stood behind each before
+            the input interleaver. The uplink has no such table.
+        payload: The positions of a bit and the next, by its number before the input interleaver, where the payload
+            comes first.
+        ascending: The position of a bit, by its index. Only a core that flips has this port.
     """
+
+    DELAY = 2
 
     def __init__(self, parameters: CoreParameters) -> None:
         self.parameters = p = parameters
         super().__init__(
             {
                 "setup": In(setup_signature(p)),
+                "finished": In(pulses(range(CODE_SLOTS))),
                 "nodes": In(table_read(STAGES, layouts.table_entry(p))),
-                "columns": In(table_read(range(p.words), data.ArrayLayout(p.pes, p.check_bits))),
-                "ascending": In(table_read(STAGES, STAGES)),
-                "payload": In(table_read(STAGES, STAGES)),
+                "masks": In(table_read(range(p.words), p.pes)),
+                "powers": In(table_read(POWER_BITS, data.ArrayLayout(POWER_BITS, BIT_LANES))),
+                "payload": In(table_read(STAGES, data.ArrayLayout(STAGES, BIT_LANES))),
+                **({"ascending": In(table_read(STAGES, STAGES))} if p.flips else {}),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         p, sizes = self.parameters, self.setup.sizes
-        valid = delay_line(m, self.setup.positions.valid, "valid", 4, reset=True)
-        entries = delay_line(m, self.setup.positions.payload, "entry", 4)
-        m.d.comb += self.setup.done.eq(valid[4] & entries[4].last)
+        valid = delay_line(m, self.setup.positions.valid, "valid", self.DELAY, reset=True)
+        entries = delay_line(m, self.setup.positions.payload, "entry", self.DELAY)
+        m.d.comb += self.setup.done.eq(valid[-1] & entries[-1].last)
+        connect(m, flipped(self.finished), flipped(self.setup.finished))
+
+        nodes = _Write(valid[0], entries[0].position, entries[0].node.as_value())
+        m.d.comb += self.nodes.value.eq(self._table(m, "nodes_ram", SLOT_POSITIONS, nodes, self.nodes))
+        mask = Signal(p.pes, reset_less=True)
+        with m.If(valid[0]):
+            m.d.sync += mask.eq(Cat(entries[0].information, mask))
+        masks = _Write(valid[1], entries[1].position[p.word_stage :], mask)  # a word's last write is the whole word
+        m.d.comb += self.masks.value.eq(self._table(m, "masks_ram", SLOT_POSITIONS // p.pes, masks, self.masks))
 
         # Positions come from the top down, so `index` counts the information bits from K - 1 down.
         index = Signal(STAGES)
@@ -68,51 +97,71 @@ class CodeStore(wiring.Component):
             m.d.sync += index.eq(sizes.information_bits - 1)
         with m.Elif(valid[0] & entries[0].information):
             m.d.sync += index.eq(index - 1)
-        interleaved = self._input_interleaver(m, index)
-        power = delayed(m, Mux(sizes.uplink, highest - delayed(m, index, "index_1"), interleaved)[:STAGES], "power")
-        base = Mux(sizes.uplink, Mux(sizes.has_parity, POWERS["crc6"][0], POWERS["crc11"][0]), POWERS["crc24c"][0])
-        powers = [int(x) for name, (_, count) in POWERS.items() for x in Crc.parse(name).columns(count)[::-1]]
-        fetched = rom(m, "powers", p.check_bits, powers, named(m, base | power, "power_address"))
-        column = delayed(m, Mux(entries[3].information, fetched, 0), "column")
-        before_interleaving = delayed(m, (highest - power)[:STAGES], "before_interleaving")
-
-        for name, write in {
-            "nodes": (valid[0], entries[0].position, entries[0].node.as_value()),
-            "ascending": (valid[0] & entries[0].information, index, entries[0].position),
-            "payload": (valid[3] & entries[3].information, before_interleaving, entries[3].position),
-        }.items():
-            reader = getattr(self, name)
-            m.d.comb += reader.value.eq(self._table(m, f"{name}_ram", write, reader))
-        lanes, lane_of, word_of = [], entries[4].position[: p.word_stage], entries[4].position[p.word_stage :]
-        for lane in range(p.pes):
-            lanes.append(
-                self._table(m, f"columns_{lane}", (valid[4] & (lane_of == lane), word_of, column), self.columns)
+        if p.flips:
+            ascending = _Write(valid[0] & entries[0].information, index, entries[0].position)
+            m.d.comb += self.ascending.value.eq(
+                self._table(m, "ascending_ram", SLOT_INFORMATION_BITS, ascending, self.ascending)
             )
-        m.d.comb += self.columns.value.eq(Cat(lane[bit] for bit in range(p.check_bits) for lane in lanes))
+        power = self._input_interleaver(m, index)
+        number = Mux(sizes.uplink, delayed(m, index, "index_1"), (highest - power)[:POWER_BITS])
+        self._keep_payload(
+            m, _Write(valid[2] & entries[2].information, delayed(m, number, "number"), entries[2].position)
+        )
         return m
 
-    def _table(self, m: Module, name: str, write: Any, reader: Any) -> Value:
-        """A RAM with a part for each slot. `write` is an enable, an address and a value."""
-        write_enable, write_address, value = write
-        ram = m.submodules[name] = memory.Memory(shape=len(value), depth=CODE_SLOTS << len(reader.address), init=[])
-        write_port, read_port = ram.write_port(), ram.read_port()
-        m.d.comb += [write_port.en.eq(write_enable), write_port.addr.eq(Cat(write_address, self.setup.slot))]
-        m.d.comb += [write_port.data.eq(value), read_port.addr.eq(Cat(reader.address, reader.slot))]
-        m.d.comb += read_port.en.eq(reader.enable)
+    def _table(self, m: Module, name: str, rows: int, write: _Write, reader: Any, address: Any = None) -> Value:
+        """A RAM with `rows` for each slot. A code's slots are aligned, so an OR does for the sum of two addresses."""
+        ram = m.submodules[name] = memory.Memory(shape=len(write.value), depth=CODE_SLOTS * rows, init=[])
+        write_port, read_port, shift = ram.write_port(), ram.read_port(), (rows - 1).bit_length()
+        m.d.comb += [
+            write_port.en.eq(write.enable),
+            write_port.addr.eq(self.setup.slot.shift_left(shift) | write.address),
+            write_port.data.eq(write.value),
+            read_port.en.eq(reader.enable),
+            read_port.addr.eq(reader.slot.shift_left(shift) | (reader.address if address is None else address)),
+        ]
         return read_port.data
 
+    def _pair_table(self, m: Module, name: str, write: _Write, reader: Any) -> list[Value]:
+        """A table by information bit, in two banks, so that any two neighbours can be read at once: even, then odd."""
+        banks = []
+        for parity, row in enumerate(pair_rows(reader.address)):
+            own = _Write(write.enable & (write.address[0] == parity), write.address[1:], write.value)
+            banks.append(self._table(m, f"{name}_{parity}", SLOT_INFORMATION_BITS // BIT_LANES, own, reader, row))
+        return banks
+
+    def _keep_payload(self, m: Module, write: _Write) -> None:
+        """A block RAM is 9 bits wide, so the tenth bit of a position is not stored.
+
+        Only the uplink has that bit. It has no input interleaver, so the bit is set from some number on.
+        """
+        reader = self.payload
+        low_bits = self._pair_table(m, "payload", write._replace(value=write.value[:-1]), reader)
+        first_upper = PerFrame(m, "first_upper", STAGES, CODE_SLOTS)
+        is_upper = write.enable & write.value[-1]
+        first_upper.write(self.setup.slot, Mux(is_upper, write.address, -1), enable=is_upper | self.setup.start)
+        bound = named(m, first_upper.read(reader.slot), "bound")
+        is_odd = delayed(m, reader.address[0], "is_odd", enable=reader.enable)
+        for lane, position in enumerate(reader.value):
+            upper = delayed(m, (reader.address + lane)[:STAGES] >= bound, f"upper_{lane}", enable=reader.enable)
+            m.d.comb += position.eq(Cat(pick(m, is_odd ^ lane, low_bits, f"low_bits_{lane}"), upper))
+
     def _input_interleaver(self, m: Module, index: Value) -> Value:
-        """How far from the block's end information bit `index` was before clause 5.3.1.1 moved it, a cycle later."""
+        """Fills `powers`, by clause 5.3.1.1. Returns the power of bit `index` of the new code, a cycle later."""
         step = Signal(range(INTERLEAVED_BITS + 1))
         kept = Signal(range(INTERLEAVED_BITS + 1))
-        distance = rom(m, "input_interleaver", 8, (INTERLEAVED_BITS - 1 - INPUT_INTERLEAVER).tolist(), step)
-        ram = m.submodules.pattern = memory.Memory(shape=8, depth=256, init=[])
-        write_port, read_port = ram.write_port(), ram.read_port()
-        keeps = self.setup.preparing & (step != 0) & (distance < self.setup.sizes.information_bits)
-        m.d.comb += [write_port.en.eq(keeps), write_port.addr.eq(kept), write_port.data.eq(distance)]
-        m.d.comb += read_port.addr.eq(index)
+        every_power = (INTERLEAVED_BITS - 1 - INPUT_INTERLEAVER).tolist()
+        power = delayed(m, pick(m, step, [Const(each, POWER_BITS) for each in every_power], "listed"), "power")
+        keeps = named(m, self.setup.preparing & (step != 0) & (power < self.setup.sizes.information_bits), "keeps")
         with m.If(self.setup.start):
             m.d.sync += [step.eq(0), kept.eq(0), self.setup.preparing.eq(~self.setup.sizes.uplink)]
         with m.Elif(self.setup.preparing):
             m.d.sync += [step.eq(step + 1), kept.eq(kept + keeps), self.setup.preparing.eq(step != INTERLEAVED_BITS)]
+        m.d.comb += self.powers.value.eq(Cat(self._pair_table(m, "powers", _Write(keeps, kept, power), self.powers)))
+
+        # The checker never gives its ports up, so the setup reads a copy.
+        copy = m.submodules.pattern = memory.Memory(shape=POWER_BITS, depth=1 << POWER_BITS, init=[])
+        write_port, read_port = copy.write_port(), copy.read_port()
+        m.d.comb += [write_port.en.eq(keeps), write_port.addr.eq(kept), write_port.data.eq(power)]
+        m.d.comb += read_port.addr.eq(index)
         return read_port.data

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, connect
 
 from dlscl.design.description import Design
 from dlscl_rtl.core.core import Core
-from dlscl_rtl.logic.gates import fold, one_hot
-from dlscl_rtl.logic.storage import PerFrame, delayed
+from dlscl_rtl.logic.storage import PerFrame
+from dlscl_rtl.nr.check_columns import CheckColumns
 from dlscl_rtl.nr.code_store import CodeStore
 from dlscl_rtl.nr.describer import CODE
 from dlscl_rtl.nr.front_end import FrontEnd
@@ -20,7 +20,6 @@ from dlscl_rtl.nr.registers import AXIL_LINES, Registers, axil_members
 from dlscl_rtl.ports.axi import PORT_LINES, attach
 from dlscl_rtl.ports.results import ResultPath
 from dlscl_rtl.sizing import output_parameters, strategy_of
-from dlscl_rtl.spec.nr import CODE_SLOTS
 
 
 class NrDecoder(wiring.Component):
@@ -49,14 +48,17 @@ class NrDecoder(wiring.Component):
             outer, inner = getattr(self, name), getattr(registers, name)
             m.d.comb += inner.eq(outer) if member.flow is In else outer.eq(inner)
         connect(m, front.setup, store.setup)
+        connect(m, results.finished, store.finished)
         connect(m, front.load, core.load)
         connect(m, front.o, results.blocks)
         results.join(m, core)
-        m.d.comb += [front.may_load.eq(core.may_load), front.in_use.eq(self._slots_in_use(m, front, core, results))]
+        m.d.comb += front.may_load.eq(core.may_load)
 
         codes = PerFrame(m, "codes", CODE, p.frames)
         codes.write(core.admitted.payload.context, front.code, enable=core.admitted.valid)
-        self._serve_code(m, core, results.positions, codes, store)
+        self._serve_nodes(m, core.nodes, codes, store)
+        self._serve_crc(m, core.crc, codes, store)
+        self._serve_positions(m, results.positions, store)
         if loadable := loadable_of(self.design):
             directory = m.submodules.directory = Directory()
             m.d.comb += [directory.key.eq(front.setup.sizes.key), front.learned.eq(directory.found)]
@@ -65,13 +67,12 @@ class NrDecoder(wiring.Component):
                 m,
                 registers.writes,
                 directory.writes,
-                loadable.serve(m, core.learned, code, store.ascending, self.design),
+                loadable.serve(m, core.learned, code, store.ascending if p.flips else None, self.design),
             )
         else:
             if self._strategy:
                 self._strategy.serve_from_rom(m, core.learned, self.design)
-            unread = store.ascending
-            m.d.comb += [front.learned.eq(0), unread.enable.eq(0), unread.slot.eq(0), unread.address.eq(0)]
+            m.d.comb += front.learned.eq(0)
 
         beat, events = results.o.payload.beat, registers.events
         sent, refused = results.o.valid & results.o.ready & beat.last, beat.user.length_error | beat.user.control_error
@@ -83,10 +84,8 @@ class NrDecoder(wiring.Component):
         m.d.sync += [events.failures.eq(sent & ~beat.user.crc_ok & ~refused), events.errors.eq(sent & refused)]
         return m
 
-    def _serve_code(self, m: Module, core: Core, positions: Any, codes: PerFrame, store: CodeStore) -> None:
-        """Answers the core's questions from the slot of each context's code."""
-        nodes, crc = core.nodes, core.crc
-        walked, checked = codes.read(nodes.context), codes.read(crc.context)
+    def _serve_nodes(self, m: Module, nodes: Any, codes: PerFrame, store: CodeStore) -> None:
+        walked = codes.read(nodes.context)
         looked_up = codes.read(nodes.entry_context) if self._output.core.word_unit else walked
         m.d.comb += [
             nodes.length.eq(walked.length),
@@ -96,25 +95,31 @@ class NrDecoder(wiring.Component):
             store.nodes.slot.eq(looked_up.slot),
             store.nodes.address.eq(nodes.position),
             nodes.entry.eq(store.nodes.value),
-            store.columns.enable.eq(1),
-            store.columns.slot.eq(checked.slot),
-            store.columns.address.eq(crc.word),
-            crc.columns.eq(store.columns.value),
-            crc.target.eq(delayed(m, checked.target, "target")),
+        ]
+
+    def _serve_crc(self, m: Module, crc: Any, codes: PerFrame, store: CodeStore) -> None:
+        columns = m.submodules.check_columns = CheckColumns(self._output.core)
+        checked = codes.read(crc.columns.context)
+        m.d.comb += [
+            store.masks.enable.eq(crc.masks.enable),
+            store.masks.slot.eq(codes.read(crc.masks.context).slot),
+            store.masks.address.eq(crc.masks.word),
+            crc.masks.mask.eq(store.masks.value),
+            store.powers.enable.eq(1),
+            store.powers.slot.eq(checked.slot),
+            store.powers.address.eq(crc.columns.index),
+            columns.powers.eq(store.powers.value),
+            columns.crc.eq(checked.crc),
+            columns.index.eq(crc.columns.index),
+            columns.preset.eq(crc.columns.preset),
+            crc.columns.columns.eq(columns.o),
+            crc.rules.eq(codes.read(crc.context).rules),
+        ]
+
+    def _serve_positions(self, m: Module, positions: Any, store: CodeStore) -> None:
+        m.d.comb += [
             store.payload.enable.eq(positions.enable),
             store.payload.slot.eq(positions.table),
             store.payload.address.eq(positions.address),
-            positions.row.eq(Cat(store.payload.value, 1)),
+            positions.row.eq(Cat(Cat(position, 1) for position in store.payload.value)),
         ]
-
-    def _slots_in_use(self, m: Module, front: FrontEnd, core: Core, results: ResultPath) -> Value:
-        """A block needs its slot from its admission until its payload has been read out."""
-        users = [one_hot(results.positions.table, CODE_SLOTS, enable=results.sending)]
-        for context in self._output.core.contexts:
-            user = Signal(CODE_SLOTS, name=f"slot_of_{context}")
-            with m.If(core.admitted.valid & (core.admitted.payload.context == context)):
-                m.d.sync += user.eq(one_hot(front.code.slot, CODE_SLOTS))
-            with m.Elif(core.verdicts.valid & core.verdicts.ready & (core.verdicts.payload.context == context)):
-                m.d.sync += user.eq(0)
-            users.append(user)
-        return delayed(m, fold(lambda a, b: a | b, users), "in_use", reset=True)

@@ -1,18 +1,17 @@
 """What the core and the result path are told about a 5G block."""
 
-import numpy as np
 from amaranth import Module, Mux
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
 
-from dlscl.codes.crc import Crc
-from dlscl.codes.nr.scheme import DCI_PRESET_ONES
 from dlscl.codes.nr.sizes import DCI_PADDED
-from dlscl_rtl.logic.storage import rom
-from dlscl_rtl.nr.code_store import INTERLEAVED_BITS
+from dlscl_rtl.logic.storage import delayed
+from dlscl_rtl.nr.check_columns import CRC_CHOICE
 from dlscl_rtl.nr.planner import PLAN
 from dlscl_rtl.nr.registers import DIRECTORY_TABLE
 from dlscl_rtl.ports.blocks import OutputParameters
+from dlscl_rtl.spec.checking import CHECK_RULES
 from dlscl_rtl.spec.nr import CODE_SLOTS, CONTROL, DCI, SIZES, STAGES
 
 # What the core will ask about a block's code, besides the tables in its slot.
@@ -23,7 +22,8 @@ CODE = data.StructLayout(
         "information_bits": STAGES + 1,
         "first": STAGES,
         "has_parity": 1,
-        "target": 24,
+        "crc": CRC_CHOICE,
+        "rules": CHECK_RULES,
         "learned": DIRECTORY_TABLE,
     }
 )
@@ -74,42 +74,61 @@ class BlockDescriber(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         self._describe_block(m)
+        self._describe_span(m)
         self._describe_code(m)
         return m
 
     def _describe_block(self, m: Module) -> None:
         block, control, sizes, most = self.block, self.control, self.sizes, self.parameters.core.retries
-        # The filler of an odd payload comes first in the first segment, and the padding of a short DCI comes last.
-        has_filler = sizes.two_segments & control.payload[0] & ~self.second
-        is_short = sizes.payload_bits < DCI_PADDED
+        limit = delayed(m, Mux(control.retries < most, control.retries, most)[: len(block.limit)], "limit")
         m.d.comb += [
-            block.limit.eq(Mux(control.retries < most, control.retries, most)),
+            block.limit.eq(limit),
             block.tag.eq(self.tag),
             block.erased.eq(self.erased),
             block.control_error.eq(~sizes.legal),
             block.length_error.eq(self.length_error & sizes.legal),
             block.second.eq(self.second),
             block.final.eq(self.final),
-            block.span.table.eq(self.slot),
-            block.span.first.eq(has_filler),
-            block.span.last.eq(sizes.payload_bits - 1),
-            block.span.is_padded.eq(has_filler | is_short),
-            block.span.padding_first.eq(Mux(is_short, sizes.payload_bits[:4], 0)),
-            block.span.padding_last.eq(Mux(is_short, DCI_PADDED - 1, 0)),
+            block.withholds.eq(control.early_stop & ((limit == 0) | self.erased)),
+        ]
+        if self.parameters.packs:
+            last_bit = (control.payload - 1)[: len(sizes.key.payload)]
+            last_beat = delayed(m, last_bit[exact_log2(self.parameters.ports.bits_per_beat) :], "last_beat")
+            m.d.comb += block.last_beat.eq(Mux(sizes.legal & ~self.length_error, last_beat, 0))
+
+    def _describe_span(self, m: Module) -> None:
+        """The filler of an odd payload comes first in the first segment, and the padding of a short DCI comes last."""
+        span, sizes, frame_is_odd = self.block.span, self.sizes, self.control.payload[0]
+        has_filler = sizes.two_segments & frame_is_odd
+        is_short = sizes.payload_bits < DCI_PADDED
+        # After a first segment with an odd number of bits, the second begins in the second lane: at row -1.
+        first_is_odd = sizes.payload_bits[0] ^ has_filler
+        is_odd = Mux(self.second, frame_is_odd, first_is_odd)
+        last_bit, before_last = (delayed(m, (sizes.payload_bits - n)[:STAGES], f"last_but_{n - 1}") for n in (1, 2))
+        m.d.comb += [
+            span.table.eq(self.slot),
+            span.first.eq(Mux(self.second, -first_is_odd, has_filler)),
+            span.last.eq(Mux(is_odd, last_bit, before_last)),
+            span.is_odd.eq(is_odd),
+            span.is_padded.eq(has_filler & ~self.second | is_short),
+            span.padding_first.eq(Mux(is_short, sizes.payload_bits[:4], 0)),
+            span.padding_last.eq(Mux(is_short, DCI_PADDED - 1, 0)),
         ]
 
     def _describe_code(self, m: Module) -> None:
         code, control, sizes = self.code, self.control, self.sizes
-        # A CRC is linear, so the ones in front of a DCI only add a constant, which depends on K.
-        columns = Crc.parse("crc24c").columns(INTERLEAVED_BITS + DCI_PRESET_ONES)[::-1]
-        presets = [int(np.bitwise_xor.reduce(columns[k : k + DCI_PRESET_ONES])) for k in range(INTERLEAVED_BITS + 1)]
-        preset = rom(m, "crc_presets", len(code.target), presets, sizes.information_bits[:8])
+        has_preset = control.channel == DCI  # or an SCI
         m.d.comb += [
             code.slot.eq(self.slot),
             code.length.eq(sizes.length),
             code.information_bits.eq(sizes.information_bits),
             code.first.eq(self.plan.first),
             code.has_parity.eq(sizes.has_parity),
-            code.target.eq(Mux(control.channel == DCI, preset ^ control.rnti, 0)),
+            code.crc.uplink.eq(sizes.uplink),
+            code.crc.short.eq(sizes.has_parity),
+            code.crc.preset_length.eq(Mux(has_preset, sizes.information_bits, 0)),
+            code.rules.rnti.eq(Mux(has_preset & (control.sidelink == 0), control.rnti, 0)),
+            code.rules.any_rnti.eq(control.any_rnti),
+            code.rules.early_stop.eq(control.early_stop),
             code.learned.eq(self.learned),
         ]

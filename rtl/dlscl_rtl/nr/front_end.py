@@ -1,12 +1,11 @@
 """From 5G frames to blocks that are loaded into the core."""
 
-from amaranth import Cat, Module, Signal
+from amaranth import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from dlscl_rtl.logic.gates import named
 from dlscl_rtl.logic.queue import pulses
-from dlscl_rtl.logic.storage import delay_line
 from dlscl_rtl.nr.deinterleaver import Deinterleaver
 from dlscl_rtl.nr.describer import CODE
 from dlscl_rtl.nr.llr_queue import LlrQueue
@@ -16,9 +15,7 @@ from dlscl_rtl.nr.receiver import Receiver
 from dlscl_rtl.nr.registers import DIRECTORY_TABLE
 from dlscl_rtl.ports.blocks import OutputParameters
 from dlscl_rtl.spec import layouts
-from dlscl_rtl.spec.nr import CODE_SLOTS, LOAD_LANES
-
-IN_USE_DELAY = 2  # from a block's leaving until `in_use` speaks for it
+from dlscl_rtl.spec.nr import LOAD_LANES
 
 
 def window_lanes(llrs_per_beat: int) -> int:
@@ -34,7 +31,6 @@ class FrontEnd(wiring.Component):
 
     Ports:
         i: Beats.
-        in_use: A bit for each slot whose tables an earlier frame still needs.
         setup: Fills the code store.
         learned: The directory's entry for the code in `setup`.
         may_load: From the core: a block may begin.
@@ -48,7 +44,6 @@ class FrontEnd(wiring.Component):
         super().__init__(
             {
                 "i": In(stream.Signature(parameters.ports.llr_beat)),
-                "in_use": In(CODE_SLOTS),
                 "setup": Out(setup_signature(parameters.core)),
                 "learned": In(DIRECTORY_TABLE),
                 "may_load": In(1),
@@ -105,13 +100,6 @@ class FrontEnd(wiring.Component):
             loader.i.payload.planned.eq(frame),
             loader.i.payload.stored.eq(deinterleaver.stored),
             loader.may_load.eq(self.may_load),
-            loader.slot.eq(planner.setup.slot),
             self.code.eq(loader.code),
         ]
-
-        # The planner must not refill its slot while a frame on the way to the core has its code there.
-        is_needed = storing & (frame.slot == planner.setup.slot) | loader.needs_slot
-        leaves = named(m, self.o.valid & self.o.ready, "leaves")
-        has_just_left = Cat(delay_line(m, leaves, "left", IN_USE_DELAY, reset=True)[1:]).any()
-        m.d.comb += planner.in_use.eq(self.in_use | (is_needed | has_just_left).replicate(CODE_SLOTS))
         return m

@@ -32,7 +32,7 @@ class Loadable(Protocol):
     def serve(self, m: Module, table: Any, code: Any, ascending: Any, design: Design) -> Any:
         """Builds the RAM that answers the retry unit's `table` for `code`, and returns its `writes` port.
 
-        `ascending` reads the code's information positions.
+        `ascending` reads the code's information positions, in a core that flips.
         """
 
 
@@ -93,7 +93,6 @@ class LoadableCosts:
         ram = m.submodules.cost_ram = CostRam(self.strategy.parameters, self.strategy.costs, doubts.tolist())
         connect(m, table, ram.table)
         m.d.comb += ram.entry.eq(code.learned)
-        m.d.comb += [ascending.enable.eq(0), ascending.slot.eq(0), ascending.address.eq(0)]
         return ram.writes
 
 

@@ -40,8 +40,6 @@ class Loader(wiring.Component):
     Ports:
         i: Frames that are stored. One is taken once the last has been read.
         in_use: A bit for each page that is yet to be read.
-        slot: A slot of the code store.
-        needs_slot: A block that is yet to be taken from `o` has its code in that slot.
         reader: Reads the pages.
         may_load: From the core: a block may begin.
         load: Its LLRs.
@@ -56,8 +54,6 @@ class Loader(wiring.Component):
             {
                 "i": In(stream.Signature(frame)),
                 "in_use": Out(PAGES),
-                "slot": In(range(CODE_SLOTS)),
-                "needs_slot": Out(1),
                 "reader": Out(page_reader(parameters.core.input_bits)),
                 "may_load": In(1),
                 "load": Out(pulses(layouts.channel_write(parameters.core, LOAD_LANES))),
@@ -109,6 +105,4 @@ class Loader(wiring.Component):
             m.d.sync += [frame.eq(self.i.payload), busy.eq(self.i.valid)]
         with m.Elif(recovery.release | refusing):
             m.d.sync += [busy.eq(~final), second.eq(~final)]
-        is_offered = (loading | self.o.valid) & (self.code.slot == self.slot)
-        m.d.comb += self.needs_slot.eq(busy & (planned.slot == self.slot) | is_offered)
         return m

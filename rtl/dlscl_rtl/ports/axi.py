@@ -27,6 +27,7 @@ PORT_LINES = """
         m_axis_tuser: The status. Only the last beat's counts.
         guard_margin: With the last beat: the result's evidence above what noise reaches, signed, in 1/16 bit.
         guard_gap: With the last beat: how far the result lies behind the best word found, in 1/16 bit.
+        rnti: With the last beat: the RNTI that a good DCI's CRC names, and else 0.
         trace_valid: A pulse as each retry starts.
         trace_position: The position in u that this retry changes.
         trace_tag: The tag of its frame.
@@ -40,6 +41,7 @@ class PortParameters:
     bits_per_beat: int
     tag_bits: int
     control_bits: int = 0
+    rnti_bits: int = 0
     measures: data.StructLayout = field(default_factory=lambda: data.StructLayout({}))  # the guard's
 
     @cached_property
@@ -53,8 +55,13 @@ class PortParameters:
 
     @cached_property
     def result(self) -> data.StructLayout:
-        """A beat, and the guard's measures that stand beside it."""
-        return data.StructLayout({"beat": self.result_beat, "measures": self.measures})
+        """A beat, and the guard's measures and the RNTI that stand beside it."""
+        return data.StructLayout({"beat": self.result_beat, "measures": self.measures, **self.rnti_field})
+
+    @property
+    def rnti_field(self) -> dict[str, int]:
+        """For the layouts that have an RNTI in a 5G decoder only."""
+        return {"rnti": self.rnti_bits} if self.rnti_bits else {}
 
     @cached_property
     def trace(self) -> data.StructLayout:
@@ -66,6 +73,7 @@ class PortParameters:
             **_axis("s_axis", self.llr_beat, In, Out),
             **_axis("m_axis", self.result_beat, Out, In),
             **{f"guard_{name}": Out(each.width) for name, each in self.measures},
+            **{name: Out(width) for name, width in self.rnti_field.items()},
             "trace_valid": Out(1),
             **{f"trace_{name}": Out(each.width) for name, each in self.trace if each.width},
         }
@@ -88,3 +96,5 @@ def attach(m: Module, top: wiring.Component, llrs: stream.Interface, results: st
     m.d.comb += top.trace_valid.eq(trace.valid)
     outputs = (("m_axis_t", results.payload.beat), ("guard_", results.payload.measures), ("trace_", trace.payload))
     m.d.comb += [port.eq(inner) for prefix, view in outputs for port, inner in ports(prefix, view)]
+    if "rnti" in top.signature.members:
+        m.d.comb += top.rnti.eq(results.payload.rnti)

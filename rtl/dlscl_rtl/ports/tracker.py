@@ -26,7 +26,9 @@ class FrameTracker(wiring.Component):
         admitted: Each job's context.
         launched: Each pass that the core starts.
         verdicts: The core's verdicts.
+        rnti: The RNTI that the verdict names. Only a 5G decoder has this port.
         retired: A result has left the reorder buffer.
+        bookings: Takes the place of `retired` where results are packed, since that buffer keeps count itself.
         reports: What to send.
         trace: Each retry, a cycle after its start.
     """
@@ -40,7 +42,8 @@ class FrameTracker(wiring.Component):
                 "admitted": In(pulses(layouts.admission(p))),
                 "launched": In(pulses(layouts.order(p))),
                 "verdicts": In(stream.Signature(layouts.verdict(p))),
-                "retired": In(1),
+                **{name: In(width) for name, width in parameters.ports.rnti_field.items()},
+                **({"bookings": Out(parameters.booking)} if parameters.packs else {"retired": In(1)}),
                 "reports": Out(stream.Signature(parameters.report)),
                 "trace": Out(pulses(parameters.ports.trace)),
             }
@@ -49,12 +52,7 @@ class FrameTracker(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         output, p, block = self.parameters, self.parameters.core, self.blocks.payload
-        ticket = Signal(range(output.tickets))
-        outstanding = Signal(range(output.tickets + 1))
-        has_room = ~outstanding[-1]
-        if output.reorders:
-            draws = self.admitted.valid & block.final
-            m.d.sync += [ticket.eq(ticket + draws), outstanding.eq(outstanding + draws - self.retired)]
+        ticket, has_room = self._book(m) if output.packs else self._count_tickets(m)
         m.d.comb += [self.jobs.valid.eq(self.blocks.valid & has_room), self.blocks.ready.eq(self.jobs.ready & has_room)]
         job = self.jobs.payload
         m.d.comb += [job.limit.eq(Mux(block.erased, 0, block.limit)), job.leads.eq(~block.final)]
@@ -73,6 +71,22 @@ class FrameTracker(wiring.Component):
             m.d.sync += trace.segment.eq(retried.second)
         return m
 
+    def _count_tickets(self, m: Module) -> tuple[Any, Any]:
+        """The next frame's ticket, and whether there is room for it."""
+        output = self.parameters
+        ticket = Signal(range(output.tickets))
+        outstanding = Signal(range(output.tickets + 1))
+        if output.reorders:
+            draws = self.admitted.valid & self.blocks.payload.final
+            m.d.sync += [ticket.eq(ticket + draws), outstanding.eq(outstanding + draws - self.retired)]
+        return ticket, ~outstanding[-1]
+
+    def _book(self, m: Module) -> tuple[Any, Any]:
+        """The same where results are packed. A frame books with its last block, so that both have one ticket."""
+        bookings, block = self.bookings, self.blocks.payload
+        m.d.comb += [bookings.valid.eq(self.admitted.valid & block.final), bookings.last_beat.eq(block.last_beat)]
+        return bookings.ticket, bookings.has_room
+
     def _report(self, m: Module, note: Any) -> None:
         verdict, report, block = self.verdicts.payload, self.reports.payload, note.block
         m.d.comb += [self.reports.valid.eq(self.verdicts.valid), self.verdicts.ready.eq(self.reports.ready)]
@@ -89,6 +103,8 @@ class FrameTracker(wiring.Component):
             report.status.length_error.eq(block.length_error),
             report.status.control_error.eq(block.control_error),
         ]
+        if self.parameters.core.is_nr:
+            m.d.comb += [report.rnti.eq(self.rnti), report.withholds.eq(block.withholds)]
         with m.If(~block.length_error & ~block.control_error):
             m.d.comb += [
                 report.status.erased.eq(block.erased),

@@ -221,6 +221,7 @@ def outcome(p: CoreParameters) -> data.StructLayout:
             "chosen": p.slots,  # the best path that passes the CRC, or else the best path
             "best": p.slots,
             "last_word": range(p.words),
+            **({"early_stop": 1} if p.stops_early else {}),  # as in its frame's control word
         }
     )
 

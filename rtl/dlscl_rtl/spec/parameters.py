@@ -95,11 +95,16 @@ class CoreParameters:
         return self.list_size > 1 or self.inverts
 
     @property
+    def is_nr(self) -> bool:
+        """Whether it is a 5G core, whose code changes from block to block."""
+        return self.has_segments
+
+    @property
     def stops_early(self) -> bool:
         """Whether a pass can be cut short. Only 5G spreads CRC bits over a block."""
         return self.has_segments
 
     @property
     def traces_back(self) -> bool:
-        """Whether the chosen path is read out of a survivor memory. A lone path needs that only for the guard."""
-        return self.list_size > 1 or self.guard
+        """Whether the chosen path is read out of a survivor memory. A fixed code's lone path, only for the guard."""
+        return self.list_size > 1 or self.guard or self.is_nr

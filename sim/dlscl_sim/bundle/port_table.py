@@ -21,6 +21,7 @@ _MEANINGS = {
     "trace_position": "the position in u that this retry changes",
     "trace_*": "the {field} of the frame that is retried; valid with `trace_valid`",
     "guard_*": "the guard's measure `{field}`; valid with a result's last beat, and may be left open",
+    "rnti": "the RNTI that a good DCI's CRC names, else 0; valid with a result's last beat, and may be left open",
     "*": "see its comment in the Verilog",
 }
 _LAST_BEAT = "m_axis_tvalid && m_axis_tlast"
@@ -30,6 +31,7 @@ _VALID_WHEN = {
     "m_axis_tuser": _LAST_BEAT,
     "m_axis_*": "m_axis_tvalid",
     "guard_*": _LAST_BEAT,
+    "rnti": _LAST_BEAT,
     "trace_*": "trace_valid",
     "s_axil_b*": "s_axil_bvalid",
     "s_axil_r*": "s_axil_rvalid",

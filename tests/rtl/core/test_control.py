@@ -58,6 +58,41 @@ def test_launcher_puts_retries_first_and_abandons_what_cannot_start():
         assert (orders[1], abandoned) == (retry, [2, 0])
 
 
+@pytest.mark.parametrize(
+    ("limit", "retry", "stops"), [(0, None, 1), (2, None, 0), (2, {"expendable": 0}, 0), (2, {"expendable": 1}, 1)]
+)
+def test_launcher_stops_only_a_pass_on_which_nothing_depends(limit, retry, stops):
+    block = Launcher(core(nr="uci", frames=2, retries=3))
+
+    @simulate(block)
+    async def _(bench):
+        stopped, _ = bench.receive(block.stops), bench.receive(block.o)
+        for own in (limit, 3):
+            await bench.pulse(block.jobs, {"limit": own})
+        if retry:
+            await bench.pulse(block.retries, retry | {"what": Pass.RETRY})
+        await bench.tick(2)
+        for context in range(2):
+            await bench.pulse(block.hopeless, context)
+        await bench.tick(2)
+        assert stopped == [0] * stops
+
+
+@pytest.mark.parametrize(
+    ("early_stop", "limit", "passed", "traced"), [(1, 0, 0, 0), (1, 0, 1, 1), (1, 1, 0, 1), (0, 0, 0, 1)]
+)
+def test_attempt_control_traces_no_failure_that_is_withheld(early_stop, limit, passed, traced):
+    block = AttemptControl(core(nr="uci", retries=2))
+
+    @simulate(block)
+    async def _(bench):
+        tracebacks, conclusions = bench.receive(block.tracebacks), bench.receive(block.conclusions)
+        bench.set(block.attempts.limit, limit)
+        await bench.pulse(block.outcomes, {"passed": passed, "early_stop": early_stop})
+        await bench.tick(3)
+        assert (len(tracebacks), len(conclusions)) == (traced, 1 - traced)
+
+
 BEST, OTHER = 0, 1  # slots, which serve as the margins of their paths too
 
 

@@ -1,22 +1,48 @@
 """What is said about a 5G block."""
 
+import pytest
+
+from dlscl.codes.nr.sizes import Sizes
 from dlscl_rtl.nr.describer import BlockDescriber
 from tests.rtl.bench import only, simulate
 from tests.rtl.designs import output
-from tests.rtl.nr.codes import key_of, scheme_of, sizes_of
+from tests.rtl.nr.codes import control_of, sizes_of
+from tests.rtl.nr.spans import spans_of
 
 
-def test_block_describer():
-    block = BlockDescriber(output(nr="uci", retries=2))
+def test_block_describer_spans_the_payload():
+    block = BlockDescriber(output(nr="uci", frames=2))
+    codes = [
+        ("dci", 9, 108),
+        ("dci", 1, 108),
+        ("bch", 32, 864),
+        *(("uci", payload, 1100) for payload in range(359, 364)),
+    ]
 
     @simulate(block)
     async def _(bench):
-        for code, rnti, retries in [(("dci", 9, 108), 0x4601, 1), (("bch", 32, 864), 0, 7), (("uci", 361, 1100), 0, 0)]:
-            scheme = scheme_of(*code, rnti)
-            control = key_of(*code) | {"rnti": rnti, "retries": retries}
-            bench.drive(block, control=control, sizes=sizes_of(*code), slot=3, tag=5, final=1)
-            await bench.tick(BlockDescriber.DELAY)
-            described = bench.get(block.block)
-            assert only(described, "limit", "tag", "final") == {"limit": min(retries, 2), "tag": 5, "final": 1}
-            assert described.span.is_padded == (len(scheme.padding) > 0)
-            assert only(bench.get(block.code), "slot", "target") == {"slot": 3, "target": scheme.code.check_target}
+        for code in codes:
+            bench.drive(block, control=control_of(*code), sizes=sizes_of(*code))
+            for second, (span, padding, _) in enumerate(spans_of(code[1], Sizes(*code).segments)):
+                bench.set(block.second, second)
+                await bench.tick(BlockDescriber.DELAY)
+                described = bench.get(block.block)
+                names = ("first", "last", "is_odd", *(("padding_first", "padding_last") if padding else ()))
+                assert only(described.span, *names) == {name: span[name] % 1024 for name in names}, code
+                assert (described.span.is_padded, described.last_beat) == (len(padding) > 0, (code[1] - 1) // 8)
+
+
+@pytest.mark.parametrize(
+    ("channel", "retries", "erased", "limit", "withholds", "rnti"),
+    [("dci", 0, 0, 0, 1, 9), ("dci", 1, 0, 1, 0, 9), ("sci1", 7, 1, 2, 1, 0), ("uci", 0, 0, 0, 0, 0)],
+)
+def test_block_describer_follows_the_options(channel, retries, erased, limit, withholds, rnti):
+    block, code, early_stop = BlockDescriber(output(nr="uci", retries=2)), (channel, 20, 108), channel != "uci"
+
+    @simulate(block)
+    async def _(bench):
+        control = control_of(*code) | {"rnti": 9, "retries": retries, "early_stop": early_stop}
+        bench.drive(block, control=control, sizes=sizes_of(*code), erased=erased)
+        await bench.tick(BlockDescriber.DELAY)
+        assert only(bench.get(block.block), "limit", "withholds") == {"limit": limit, "withholds": withholds}
+        assert bench.get(block.code).rules == {"rnti": rnti, "any_rnti": 0, "early_stop": early_stop}

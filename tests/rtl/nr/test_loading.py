@@ -228,7 +228,6 @@ def test_loader_keeps_pages_and_slot_until_the_core_has_both_segments():
     async def _(bench):
         serve_pages(bench, block.reader, pages)
         writes = bench.receive(block.load)
-        bench.set(block.slot, 5)
         await bench.pulse(block.i, {"planned": {"sizes": sizes_of(*code), "slot": 5}, "stored": {"page": 1}})
         await bench.tick(20)
         assert (writes, bench.get(block.in_use)) == ([], 0b11)
@@ -239,10 +238,9 @@ def test_loader_keeps_pages_and_slot_until_the_core_has_both_segments():
             received = np.tile(pages[page, places_of(*code)], 2)
             assert loaded(writes) == list(scheme_of(*code).recover(received[None], LIMIT)[0, 0])
             assert (bench.offered(block.o).second, bench.offered(block.o).final) == (second, second)
-            assert (bench.get(block.in_use), bench.get(block.needs_slot)) == (1 - second, 1)
+            assert bench.get(block.in_use) == 1 - second
             writes.clear()
             await bench.pulse(block.o.ready)
-        assert not bench.get(block.needs_slot)
 
 
 def open_front_end(bench, block):

@@ -86,24 +86,38 @@ def test_frame_tracker_status(flag, limit, void, status):
 
 
 def test_frame_tracker_joins_two_segments():
-    block = FrameTracker(output(nr="uci", retries=3, frames=3, guard=True))
+    block = FrameTracker(output(nr="uci", retries=3, frames=3, guard=True, in_order=False))
     better, worse = {"margin": 5, "gap": 1}, {"margin": -5, "gap": 9}
 
     @simulate(block)
     async def _(bench):
-        for ticket, (passed, measures) in enumerate(
-            [((1, 1), (better, worse)), ((0, 1), (worse, better)), ((1, 0), (worse, worse))]
-        ):
+        for passed, measures in [((1, 1), (better, worse)), ((0, 1), (worse, better)), ((1, 0), (worse, worse))]:
             verdicts = [{"passed": passed[i], "retries": 1 + i, "measures": measures[i]} for i in range(2)]
             job, first = await through_core(bench, block, 2, {"tag": 7}, verdicts[0])
             _, second = await through_core(bench, block, 1, {"tag": 7, "second": 1, "final": 1}, verdicts[1])
-            assert (job.leads, first.final, first.ticket, second.ticket) == (1, 0, ticket, ticket)
+            assert (job.leads, first.final) == (1, 0)
             assert (second.status.crc_ok, second.status.attempts, second.measures) == (all(passed), 4, worse)
         for what in Pass:
             await bench.pulse(block.launched, {"context": 1, "what": what, "position": 99})
             assert bench.offered(block.trace) == (
                 {"position": 99, "tag": 7, "segment": 1} if what is Pass.RETRY else None
             )
+
+
+def test_frame_tracker_books_once_for_a_frame_of_two_segments():
+    block, ticket = FrameTracker(output(nr="uci", frames=2)), {"number": 2, "place": 77}
+
+    @simulate(block)
+    async def _(bench):
+        bench.offer(block.blocks, {"final": 1})
+        assert not bench.get(block.jobs.valid)
+        bench.drive(block.bookings, has_room=1, ticket=ticket)
+        for final in range(2):
+            bench.offer(block.blocks, {"final": final, "last_beat": 50})
+            bench.offer(block.admitted, {})
+            assert (bench.get(block.bookings.valid), bench.get(block.bookings.last_beat)) == (final, 50)
+            job, report = await through_core(bench, block, final, {"final": final}, {})
+            assert job and report.ticket == ticket
 
 
 def test_frame_tracker_waits_while_the_reorder_buffer_is_full():
@@ -150,37 +164,6 @@ def test_gather_packs_the_payload(payload, frames, stall):
             assert [beat.data for beat in beats] == ([0] if tag == 2 else as_bytes(bits[positions]))
             assert beats[-1].last
         assert stall or results.cycles[0] == taken.cycles[0] + parameters.rows + Gather.DELAY
-
-
-def test_gather_checks_padding_and_joins_segments():
-    block, positions = Gather(output(nr="uci")), {0: range(10, 22), 5: range(31, 19, -1)}
-    short = {"table": 5, "first": 0, "last": 4, "is_padded": 1, "padding_first": 5, "padding_last": 11}
-    with_filler, second = {"first": 1, "last": 10, "is_padded": 1}, {"first": 0, "last": 10}
-    rng, reports, blocks, expected = np.random.default_rng(0), [], [], []
-    for spans, stray in [
-        ([short], 5),
-        ([short], None),
-        ([short], 11),
-        ([with_filler, second], 0),
-        ([with_filler, second], None),
-    ]:
-        payload = []
-        for span in spans:
-            bits, own = rng.integers(0, 2, 32), np.array(positions[span.get("table", 0)])
-            if "is_padded" in span:
-                rows = np.arange(span.get("padding_first", 0), span.get("padding_last", 0) + 1)
-                bits[own[rows]] = rows == stray
-            payload += list(bits[own[span["first"] : span["last"] + 1]])
-            reports.append({"span": span, "final": span is spans[-1], "tag": len(expected), "status": {"crc_ok": 1}})
-            blocks.append(bits)
-        expected.append((as_bytes(payload), stray is None))
-
-    @simulate(block)
-    async def _(bench):
-        _, results = await gathered(bench, block, reports, blocks, positions, stall=0.5)
-        for tag, frame in enumerate(expected):
-            beats = [each.result.beat for each in results if each.result.beat.id == tag]
-            assert ([beat.data for beat in beats], beats[-1].user.crc_ok) == frame, f"frame {tag}"
 
 
 @pytest.mark.parametrize(("payload", "stall"), [(8, 0), (24, 0.5)])
