@@ -1,4 +1,4 @@
-"""Sending a block's payload."""
+"""Sending the payload of a fixed code. `PairGather` does that for 5G."""
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
@@ -15,7 +15,7 @@ _ROW = data.StructLayout({"valid": 1, "is_padding": 1, "ends_frame": 1})
 class Gather(wiring.Component):
     """Picks the payload out of u, a row of the position table a cycle, and packs it into beats from bit 0 up.
 
-    The same table undoes the 5G input interleaver. Padding is read first and not sent; a one in it clears `crc_ok`.
+    Padding is read first and not sent; a one in it clears `crc_ok`.
     Unless a report is `final`, the next one continues its beat. A frame with an error is one beat of zeros.
     Back-pressure stops the whole pipeline. A beat is offered `DELAY` cycles after its last row is addressed.
 
