@@ -34,6 +34,16 @@ def pick(m: Module, index: Value, values: Sequence[Any], name: str) -> Value:
     return named(m, level[0], name)
 
 
+def rotate(m: Module, values: Sequence[Any], places: Value, name: str) -> list[Value]:
+    """`values`, each moved up by `places` and round the end. Each two bits of `places` make a rank of multiplexers."""
+    level, count = [Value.cast(value) for value in values], len(values)
+    for bit in range(0, len(places), 2):
+        digit = places[bit : bit + 2]
+        choices = [[level[(at - (n << bit)) % count] for n in range(1 << len(digit))] for at in range(count)]
+        level = [pick(m, digit, each, f"{name}_{bit // 2}_{at}") for at, each in enumerate(choices)]
+    return level
+
+
 def one_hot(index: Value, width: int, *, enable: Any = 1) -> Value:
     """A mask of `width` bits in which only bit `index` is set, or none unless `enable`."""
     return Cat((index == bit) & enable for bit in range(width))
@@ -58,6 +68,16 @@ def highest_set(mask: Value) -> Value:
 def below(count: Value, width: int) -> Value:
     """A mask of the lowest `count` of `width` bits."""
     return Cat(count > lane if lane + 1 < 1 << len(count) else Const(0) for lane in range(width))
+
+
+def at_least(value: Value, bound: int) -> Value:
+    """An unsigned `value >= bound` as plain gates, which take a third of the LUTs of a carry chain."""
+    if bound >> len(value):
+        return Const(0)
+    result: Value = Const(1)
+    for place, bit in enumerate(value):
+        result = bit & result if bound >> place & 1 else bit | result
+    return result
 
 
 def borrows(a: Value, b: Value) -> Value:

@@ -147,11 +147,15 @@ class Recovery(wiring.Component):
         return valid, step, place, first_lap, last_lap
 
     def _round(self, total: Value) -> Value:
-        """|`total`| in steps of a channel LLR, with halves rounded up. A negation's + 1 shares the adder."""
+        """|`total`| in steps of a channel LLR, with halves rounded up. Its top two bits only say that it is too large.
+
+        A negation's + 1 shares the adder with the half.
+        """
         shift, sign = self.input_bits - self.channel_bits, total[-1]
         half = 1 << shift >> 1
         ones_complement = total[:-1] ^ sign.replicate(len(total) - 1)
-        return (ones_complement + Mux(sign, Const(half + 1), Const(half)))[shift:]
+        low, high = ones_complement[: self.input_bits - 1], ones_complement[self.input_bits - 1 :]
+        return Cat((low + Mux(sign, Const(half + 1), Const(half)))[shift : self.input_bits], high.any())
 
     def _gather(self, m: Module, summed: Value, step: Any, results: list[Value]) -> None:
         """Moves each step's results to their lanes of `o`, which is valid once its last lane is filled."""

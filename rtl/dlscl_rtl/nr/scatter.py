@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from dlscl.codes.nr.sizes import MAX_BLOCK_CODED
-from dlscl_rtl.logic.gates import named, pick
+from dlscl_rtl.logic.gates import below, named, pick, rotate
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import delay_line, delayed, synchronous_ram
 from dlscl_rtl.nr.windows import PLACE_BITS, triangular, window_layout
@@ -69,26 +69,19 @@ class Scatter(wiring.Component):
         valid = delay_line(m, self.i.valid, "valid", 3, reset=True)
         windows = delay_line(m, self.i.payload, "window", 3)
         page = delay_line(m, self.page, "page", 3)[3]
-        rungs = self._rungs(m, windows[0])
-
-        # The LLR on rung j arrived `high` - j places after the window's first.
-        at_rung_0 = delayed(m, (self.first + windows[0].high)[:rung_bits], "at_rung_0")
-        llrs = delayed(m, self.llrs, "arrived")
-        offer = data.StructLayout({"llr": self.bits, "present": 1})
-        offers = [Signal(offer, name=f"offer_{lane}", reset_less=True) for lane in range(self.lanes)]
-        for lane, rung in enumerate(rungs):
-            source = delayed(m, (at_rung_0 - rung)[:rung_bits], f"source_{lane}")
-            present = valid[1] & (rung <= windows[1].high) & (rung >= windows[1].low)
-            m.d.sync += offers[lane].llr.eq(pick(m, source, list(llrs), f"llr_{lane}"))
-            m.d.sync += offers[lane].present.eq(delayed(m, present, f"present_{lane}"))
+        # Modulo `lanes`, tri(l) is tri(j) in an even band, and half a turn from that in an odd one. So the place of
+        # rung j falls into lane `turn` - tri(j).
+        turn = named(m, windows[0].origin[:rung_bits] ^ windows[0].band[0].shift_left(rung_bits - 1), "turn")
+        offers = self._route(m, windows, delay_line(m, Mux(windows[0].interleaved, turn, 0), "turn", 2)[2])
         m.d.comb += self.heard.eq(valid[3] & Cat(each.present & each.llr.any() for each in offers).any())
 
         evens = self._wait_a_column(m, valid[3], windows[3], offers[::2])
         group, stored = self.reader.group, []
         within_row = exact_log2(self.lanes // LOAD_LANES)
-        for number, (even, odd, rung) in enumerate(zip(evens, offers[1::2], rungs[1::2], strict=True)):
-            row = named(m, Cat(Mux(windows[1].interleaved, rung, 0), windows[1].band), f"row_{number}")
-            behind = delayed(m, triangular(row), f"behind_{number}")
+        for number, (even, odd) in enumerate(zip(evens, offers[1::2], strict=True)):
+            rungs = Array(Const(self._rung_in(2 * number + 1 - each), rung_bits) for each in range(self.lanes))
+            rung = delayed(m, Mux(windows[0].interleaved, rungs[turn], 0), f"odd_rung_{number}")
+            behind = delayed(m, triangular(Cat(rung, windows[1].band)), f"behind_{number}")
             place = delayed(m, (windows[2].origin - behind)[:PLACE_BITS], f"place_{number}")
             ram = synchronous_ram(data.ArrayLayout(self.bits, 2), PAGES * MAX_BLOCK_CODED // self.lanes)
             m.submodules[f"pair_{number}"] = ram
@@ -106,18 +99,24 @@ class Scatter(wiring.Component):
         m.d.comb += self.reader.llrs.eq(pick(m, part, groups, "group"))
         return m
 
-    def _rungs(self, m: Module, window: Any) -> list[Value]:
-        """For each lane, a cycle later: the rung of the window whose place falls into that lane."""
-        lanes, rung_bits = self.lanes, len(window.high)
-        # Modulo `lanes`, tri(l) is tri(j) in an even band, and half a turn from that in an odd one.
-        turn = named(m, window.origin[:rung_bits] ^ window.band[0].shift_left(rung_bits - 1), "turn")
-        rung_of = {rung * (rung + 1) // 2 % lanes: rung for rung in range(lanes)}
-        rungs = []
-        for lane in range(lanes):
-            table = Array(Const(rung_of[(each - lane) % lanes], rung_bits) for each in range(lanes))
-            rung = Mux(window.interleaved, table[turn], Const(lanes - 1 - lane, rung_bits))
-            rungs.append(delayed(m, rung, f"rung_{lane}"))
-        return rungs
+    def _route(self, m: Module, windows: list[Any], turn: Value) -> list[Any]:
+        """What each lane is offered, three cycles after the window. LLRs go to their rungs, then to their lanes."""
+        lanes, offer = self.lanes, data.StructLayout({"llr": self.bits, "present": 1})
+        # The LLR on rung j arrived `high` - j places after the window's first.
+        at_rung_0 = delayed(m, (self.first + windows[0].high)[: len(turn)], "at_rung_0")
+        llrs = rotate(m, [self.llrs[-lane % lanes] for lane in range(lanes)], at_rung_0, "by_rung")
+        present = Cat(1, below(windows[1].high, lanes - 1)) & ~below(windows[1].low, lanes)
+        rungs = [delayed(m, Cat(llr, present[rung]), f"rung_{rung}") for rung, llr in enumerate(llrs)]
+        unturned = [
+            named(m, Mux(windows[2].interleaved, rungs[self._rung_in(lane)], rungs[~lane]), f"unturned_{lane}")
+            for lane in range(lanes)
+        ]
+        turned = rotate(m, unturned, turn, "by_lane")
+        return [offer(delayed(m, each, f"offer_{lane}")) for lane, each in enumerate(turned)]
+
+    def _rung_in(self, lane: int) -> int:
+        """The rung of a triangle whose place falls into `lane` if `turn` is 0."""
+        return next(rung for rung in range(self.lanes) if (lane + rung * (rung + 1) // 2) % self.lanes == 0)
 
     def _wait_a_column(self, m: Module, valid: Value, window: Any, offers: list[Any]) -> list[Any]:
         """In a triangle, what the even lanes were offered in the same band of the column before. Otherwise `offers`."""

@@ -7,14 +7,19 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from dlscl.codes.nr import sizes as rules
+from dlscl_rtl.logic.gates import at_least
 from dlscl_rtl.logic.storage import delayed
 from dlscl_rtl.spec.nr import BCH, CONTROL, DCI, MIN_STAGES, SCI2, SIDELINKS, SIZES, STAGES, UCI
 
 
-def has_two_segments(control: Any) -> Value:
+def _exceeds(value: Value, bound: int) -> Value:
+    return at_least(value, bound + 1)
+
+
+def _has_two_segments(control: Any) -> Value:
     """TS 38.212 clause 6.3.1.2.1."""
     a, e = control.payload, control.coded
-    return (control.channel == UCI) & ((a >= 1013) | ((a >= 360) & (e >= 1088)))
+    return (control.channel == UCI) & (at_least(a, 1013) | at_least(a, 360) & at_least(e, 1088))
 
 
 class Sizer(wiring.Component):
@@ -39,17 +44,17 @@ class Sizer(wiring.Component):
             return delayed(m, value, name)
 
         a, uplink = control.payload, hold("uplink", control.channel == UCI)
-        two = hold("two_segments", has_two_segments(control))
-        short = hold("short", (control.channel == UCI) & (a < 20))
+        two = hold("two_segments", _has_two_segments(control))
+        short = hold("short", (control.channel == UCI) & ~at_least(a, 20))
         allowed = hold("allowed", self._allows_options(control) & self._allows_sizes(control))
 
         payload = hold("payload_bits", Mux(two, (a + 1) >> 1, a)[:STAGES])
         e = hold("coded_bits", Mux(two, control.coded >> 1, control.coded))
-        padded = Mux(payload < rules.DCI_PADDED, rules.DCI_PADDED, payload)
+        padded = Mux(at_least(payload, rules.DCI_PADDED), payload, rules.DCI_PADDED)
         k = hold("information_bits", padded + Mux(uplink, Mux(short, 6, 11), 24))
         nine_e, seven_e = (hold(name, times) for name, times in (("nine_e", (e << 3) + e), ("seven_e", (e << 3) - e)))
 
-        fits = hold("fits", (e <= rules.MAX_BLOCK_CODED) & (k + Mux(short, 3, 0) <= e))
+        fits = hold("fits", ~_exceeds(e, rules.MAX_BLOCK_CODED) & (k + Mux(short, 3, 0) <= e))
         low_rate, punctures = hold("low_rate", (k << 4) < nine_e), hold("punctures", (k << 4) <= seven_e)
         light = hold("light", short & (e > k + 189))
 
@@ -57,7 +62,9 @@ class Sizer(wiring.Component):
         # condition, that all three reach it: E does (above 9/16 of it at a low rate, else above half), 8K does, and
         # the channel allows it. These bits form a thermometer, whose edge is N.
         reaches = Cat(
-            Mux(low_rate, e > 9 << t - 4, e > 1 << t - 1) & (k > 1 << t - 4) & (uplink | (t < STAGES))
+            Mux(low_rate, _exceeds(e, 9 << t - 4), _exceeds(e, 1 << t - 1))
+            & _exceeds(k, 1 << t - 4)
+            & (uplink | (t < STAGES))
             for t in range(MIN_STAGES + 1, STAGES + 1)
         )
         n = hold("length", (Cat(1, reaches) ^ reaches).shift_left(MIN_STAGES))
@@ -95,10 +102,10 @@ class Sizer(wiring.Component):
 
     def _allows_sizes(self, control: Any) -> Value:
         a, bch_coded = control.payload, control.coded.matches(rules.BCH_CODED, *rules.SIDELINK_BCH_CODED)
-        is_long_enough = Mux(control.sidelink == 0, a != 0, a >= rules.SCI_MIN_PAYLOAD)
-        is_too_long = (a > rules.DCI_MAX_PAYLOAD) | (control.sidelink == SCI2) & (control.coded > rules.SCI2_MAX_CODED)
+        is_long_enough = Mux(control.sidelink == 0, a != 0, at_least(a, rules.SCI_MIN_PAYLOAD))
+        is_long_sci2 = (control.sidelink == SCI2) & _exceeds(control.coded, rules.SCI2_MAX_CODED)
         return (
             ((control.channel == BCH) & (a == rules.BCH_PAYLOAD) & bch_coded)
-            | ((control.channel == DCI) & is_long_enough & ~is_too_long)
-            | ((control.channel == UCI) & (a >= rules.UCI_MIN_PAYLOAD) & (a <= rules.UCI_MAX_PAYLOAD))
+            | ((control.channel == DCI) & is_long_enough & ~_exceeds(a, rules.DCI_MAX_PAYLOAD) & ~is_long_sci2)
+            | ((control.channel == UCI) & at_least(a, rules.UCI_MIN_PAYLOAD) & ~_exceeds(a, rules.UCI_MAX_PAYLOAD))
         )

@@ -3,7 +3,7 @@
 from itertools import product
 
 import pytest
-from amaranth import Module, Signal, signed
+from amaranth import Cat, Module, Signal, signed
 
 from dlscl_rtl.logic import gates
 from dlscl_rtl.logic.arbiter import RoundRobin
@@ -104,6 +104,8 @@ def test_gates_for_every_input():
         "one_hot": (gates.one_hot(a, 5), lambda a, b: (1 << a) % 32),
         "index_of": (gates.index_of(gates.one_hot(a, 16)), lambda a, b: a),
         "below": (gates.below(a[:2], 5), lambda a, b: (1 << a % 4) - 1),
+        "at_least": (Cat(gates.at_least(a, bound) for bound in range(18)), lambda a, b: (2 << a) - 1),
+        "rotate": (Cat(gates.rotate(m, [*a, 0, 0, 0, 0], b[:3], "turned")), lambda a, b: a * 257 << b % 8 >> 8 & 255),
         "borrows": (gates.borrows(a, b.as_unsigned()), lambda a, b: a < b % 16),
         "saturate": (gates.saturate(a, 2), lambda a, b: min(a, 3)),
         "pick": (gates.pick(m, a[:2], list(b), "picked"), lambda a, b: b >> a % 4 & 1),
