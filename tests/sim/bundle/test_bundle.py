@@ -230,6 +230,8 @@ def test_the_header_agrees_with_python(nr, tmp_path):
     (tmp_path / "main.c").write_text(
         '#include <stdio.h>\n#include "dlscl_decoder.h"\nint main(void) {\n'
         'printf("%llu ", (unsigned long long)dlscl_decoder_control(DLSCL_DECODER_CHANNEL_DCI, 12, 60, 0x4601, 2));\n'
+        'printf("%llu ", dlscl_decoder_control(DLSCL_DECODER_CHANNEL_SCI2, 12, 60, 0, 2)'
+        " | DLSCL_DECODER_CONTROL_EARLY_STOP_MASK);\n"
         'printf("%u %u ", dlscl_decoder_table_writes[5][0], dlscl_decoder_table_writes[5][1]);\n'
         + "".join(f'printf("%d ", dlscl_decoder_quantise({llr}));\n' for llr in llrs)
         + "return 0; }\n"
@@ -238,7 +240,11 @@ def test_the_header_agrees_with_python(nr, tmp_path):
         ["g++", "-x", "c", "-std=c99", "-Wall", "-Werror", f"-I{folder}", "main.c"], cwd=tmp_path, check=True
     )
     printed = list(map(int, subprocess.check_output([tmp_path / "a.out"]).split()))
-    assert printed == [control_word(design), *table_writes(design)[5], *design.numbers.quantise(np.array(llrs))]
+    sci = load_design(
+        {"code": {"nr": "sci2", "payload": 12, "coded": 60}, "decoder": {"retries": 2, "early_stop": True}}
+    )
+    words = [control_word(design), control_word(sci)]
+    assert printed == [*words, *table_writes(design)[5], *design.numbers.quantise(np.array(llrs))]
 
 
 def test_a_moved_bundle_rebuilds_byte_for_byte(nr, tmp_path):
