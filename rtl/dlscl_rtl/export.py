@@ -4,14 +4,12 @@ from amaranth.lib import wiring
 
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
+from dlscl_rtl.architecture import architecture_of
 from dlscl_rtl.core.pe_tree import PeTree
-from dlscl_rtl.fixed_code import FixedCodeDecoder
 from dlscl_rtl.node.sorter import Sorter
-from dlscl_rtl.nr.decoder import NrDecoder
 from dlscl_rtl.retry.argmin import Argmin
 from dlscl_rtl.retry.mac import SparseMac
 from dlscl_rtl.retry.strategy import Flips
-from dlscl_rtl.sizing import core_parameters, strategy_of
 from dlscl_rtl.verilog import to_verilog
 
 BLOCKS = ("pe_tree", "sorter", "mac", "argmin")
@@ -19,9 +17,7 @@ BLOCKS = ("pe_tree", "sorter", "mac", "argmin")
 
 def build_decoder(design: Design) -> wiring.Component:
     """The decoder as an Amaranth component in the `sync` domain, with the same ports as its Verilog."""
-    # Bad input is refused first: Amaranth warns about a component that was begun and never used.
-    strategy_of(design)
-    return NrDecoder(design) if design.code.nr else FixedCodeDecoder(design)
+    return architecture_of(design).component()
 
 
 def block_name(name: str) -> str:
@@ -33,7 +29,8 @@ def block_name(name: str) -> str:
 
 def build_block(design: Design, block: str) -> wiring.Component:
     """One of `BLOCKS`, at the size that it has in the design's decoder."""
-    p = core_parameters(design)
+    if not (p := architecture_of(design).core):
+        raise DlsclError(f'the {block} block is part of the core, so it needs hardware.architecture = "core"')
     if block == "pe_tree":
         return PeTree(p)
     if block == "sorter":

@@ -8,9 +8,8 @@ from dlscl.decoding.nodes import partition
 from dlscl.design.description import Design
 from dlscl.design.operations import ranking_operations
 from dlscl.errors import DlsclError
+from dlscl_rtl.architecture import architecture_of
 from dlscl_rtl.cycles.front_end import setup_cycles
-from dlscl_rtl.cycles.timing import Timing
-from dlscl_rtl.sizing import core_parameters
 from dlscl_rtl.spec.nr import control_word
 
 
@@ -35,13 +34,15 @@ def describe(design: Design) -> dict[str, Any]:
         "cycles": None,
     }
     try:
-        core_parameters(design)
+        architecture = architecture_of(design)
     except DlsclError as reason:
         return summary | {"no_rtl": str(reason)}
-    timing = Timing(design)
+    timing = architecture.timing
     summary["cycles"] = {
         name: getattr(timing, name) for name in ("first_attempt", "frame_interval", "ranking", "worst")
     }
+    if architecture.pipeline:
+        summary["cycles"]["retry"] = architecture.pipeline.lap
     if design.code.nr:
         summary["cycles"]["code_setup"] = setup_cycles(design)
         summary["control_word"] = f"{control_word(design):#018x}"

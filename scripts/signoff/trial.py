@@ -8,8 +8,8 @@ import numpy as np
 
 from dlscl import Design
 from dlscl.codes.nr.sizes import Sizes
+from dlscl_rtl.architecture import architecture_of
 from dlscl_rtl.cycles.remembering import RememberedCodes
-from dlscl_rtl.cycles.timing import Timing
 from dlscl_rtl.nr.registers import IDENTITY, REGISTERS
 from dlscl_rtl.spec.nr import CHANNELS, CONTROL, DCI, SIDELINKS, slots_needed
 from dlscl_sim.benches.run import RESULT_STEPS, Run, SimulatedDecoder, Step
@@ -33,14 +33,13 @@ class Trial:
         for design in designs:
             self.traffic.add(design, -(-count // len(designs)), rng)
         self.traffic.add_broken(decoder.ports.llrs_per_beat, rng)
-        self._timings = {design: Timing(design) for design in designs}
+        self._timings = {design: architecture_of(design).timing for design in designs}
         self.steps: list[Step] = []
         for number, part in enumerate(np.array_split(rng.permutation(len(self.traffic.frames)), resets + 1)):
             few, order = min(MOST_TIMED, len(part) // 4), part.tolist()
             if number:
-                self.steps.append(
-                    ("reset", order[:3], int(rng.integers(1, 3 * self._timings[designs[0]].first_attempt)))
-                )
+                after = int(rng.integers(1, 3 * self._timings[designs[0]].first_attempt))
+                self.steps.append(("reset", order[: after if decoder.architecture.pipeline else 3], after))
             self.steps += [*decoder.tables(*designs), ("isolated", order[:few]), ("streamed", order[few : 2 * few])]
             self.steps.append(("stressed", order[2 * few :]))
             if decoder.design.code.nr:

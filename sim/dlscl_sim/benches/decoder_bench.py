@@ -6,8 +6,8 @@ It knows nothing of the model: `scoreboard` judges the records afterwards.
 import json
 import logging
 import random
-from collections import defaultdict, deque
-from collections.abc import Callable
+from collections import OrderedDict, defaultdict, deque
+from collections.abc import AsyncIterator, Callable
 from functools import reduce
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, TextIO
 import cocotb
 from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
-from cocotb.triggers import ClockCycles, ReadOnly, RisingEdge, SimTimeoutError, Timer, with_timeout
+from cocotb.triggers import ClockCycles, RisingEdge, SimTimeoutError, Timer, with_timeout
 from cocotbext.axi import (
     AxiLiteBus,
     AxiLiteMaster,
@@ -54,8 +54,13 @@ class DecoderBench:
         if hasattr(dut, "s_axil_awvalid"):
             self.host = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axil"), dut.clk, dut.rst)
         self.traces_tags = hasattr(dut, "trace_tag")  # Verilog from release 0.1 has no such port
+        # A result out of order is known by its tag, and so are the retries of frames that take turns in a core.
+        self.pipeline, self.tags = plan["pipeline"], 1 << len(dut.s_axis_tid)
+        self.needs_own_tags = not plan["in_order"] or (plan["in_flight"] > 1 and not self.pipeline)
         self._forget()
-        self.sent_count, self.tag_mask = 0, self.random.getrandbits(len(dut.s_axis_tid))
+        self.sent_count, self.tag_count, self.tag_mask = 0, 0, self.random.getrandbits(len(dut.s_axis_tid))
+        if self.pipeline:
+            cocotb.start_soon(self._watch_input())
         cocotb.start_soon(self._watch_trace())
         cocotb.start_soon(self._watch_output())
 
@@ -85,6 +90,8 @@ class DecoderBench:
 
     async def probed(self, index: int) -> None:
         """One frame alone, noting the step and the list as each node opens and closes."""
+        if not self.plan["probe"]:
+            return
         try:
             block = reduce(getattr, self.plan["probe"]["path"], self.dut)
             step, slots = (getattr(block, name) for name in self.plan["probe"]["signals"])
@@ -111,7 +118,8 @@ class DecoderBench:
 
         Only now and then are more frames sent than the decoder has room for, since a source that waits is slow.
         """
-        pausers = [cocotb.start_soon(self._pause(driver)) for driver in (self.source, self.sink)]
+        holds = ((self.source, 0), (self.sink, self.plan["hold"]))
+        pausers = [cocotb.start_soon(self._pause(driver, hold)) for driver, hold in holds]
         few, flood = self.plan["in_flight"] + 1, self.plan["capacity"] + FLOOD
         await self._overlap(frames, "stressed", lambda done: few if done % (FLOOD_SPACING * flood) else flood)
         for pauser in pausers:
@@ -148,21 +156,36 @@ class DecoderBench:
             self.record(fault="the decoder went on after the last result")
 
     def _forget(self) -> None:
-        self.pending: deque[Sent] = deque()
-        self.retries: dict[int, list[tuple[int, int]]] = defaultdict(list)  # by tag: segment and position
+        self.pending: OrderedDict[int, Sent] = OrderedDict()  # by number
+        self.by_tag: dict[int, Sent] = {}  # those again, if each needs a tag of its own
+        self.unaccepted: deque[int] = deque()  # the numbers of frames that a pipeline has yet to take
+        self.accepted: dict[int, int] = {}  # by number: when it took the others
+        self.retries: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)  # segments and positions
         self.results: deque[tuple[int, dict[str, int]]] = deque()  # when each was first offered, and its measures
         self.offered: int | None = None
 
     def _next_tag(self) -> int:
-        return (self.sent_count ^ self.tag_mask) % (1 << len(self.dut.s_axis_tid))
+        """Tags go round in turn. One that a slow frame still has is passed over."""
+        while True:
+            tag, self.tag_count = (self.tag_count ^ self.tag_mask) % self.tags, self.tag_count + 1
+            if tag not in self.by_tag or not self._has_free_tag():
+                return tag
 
     def _has_free_tag(self) -> bool:
-        """Frames that are decoded side by side can be told apart only by their tags."""
-        return self.plan["in_flight"] == 1 or all(sent.tag != self._next_tag() for sent in self.pending)
+        return len(self.by_tag) < self.tags
+
+    def _retries_of(self, tag: int, accepted: int) -> list[tuple[int, int]]:
+        """A pipeline's frames may share a tag, but each keeps its place in the lap from the time it was accepted."""
+        lap = self.pipeline["lap"] if self.pipeline else 0
+        return self.retries[tag if self.traces_tags else 0, accepted % (lap or 1)]
 
     def _send(self, index: int) -> None:
         frame, tag = self.plan["frames"][index], self._next_tag()
-        self.pending.append(Sent(self.sent_count, index, tag))
+        sent = self.pending[self.sent_count] = Sent(self.sent_count, index, tag)
+        if self.needs_own_tags:
+            self.by_tag[tag] = sent
+        if self.pipeline:
+            self.unaccepted.append(sent.number)
         self.sent_count += 1
         # Only the first beat's control word counts, so the others carry noise.
         noise = self.random.getrandbits(64) if frame["control"] is not None else 0
@@ -172,26 +195,32 @@ class DecoderBench:
     async def _receive(self, mode: str, since: int) -> None:
         frame = await self._patiently(self.sink.recv(compact=False))
         await Timer(1, "ps")  # the watcher sees the same clock edge
-        tag, sent = frame.tid[-1], self.pending[0]
+        tag, sent = frame.tid[-1], next(iter(self.pending.values()))
         if not self.plan["in_order"]:
-            sent = next((each for each in self.pending if each.tag == tag), sent)
-        self.pending.remove(sent)
+            sent = self.by_tag.get(tag, sent)
+        del self.pending[sent.number]
+        self.by_tag.pop(sent.tag, None)
+        accepted = self.accepted.pop(sent.number, since)
         if set(frame.tid) != {sent.tag}:
             self.record(fault="the result carries another frame's tag")
         count = max(0, (frame.tuser[-1] >> self.plan["attempts_offset"]) - 1)
-        traced = self.retries[tag if self.traces_tags else 0]
+        traced = self._retries_of(tag, accepted)
         flips = [position for _, position in sorted(traced[:count], key=lambda retry: retry[0])]
         del traced[:count]
         offered, measures = self.results.popleft()
         result = {"beats": list(frame.tdata), "status": frame.tuser[-1], "flips": flips, "measures": measures}
-        self.record(frame=sent.frame, number=sent.number, mode=mode, cycles=offered - since, **result)
+        times = {"cycles": offered - since, "accepted": accepted - since if self.pipeline else None}
+        self.record(frame=sent.frame, number=sent.number, mode=mode, **times, **result)
 
     async def _patiently(self, awaitable: Any) -> Any:
         return await with_timeout(awaitable, self.plan["patience"] * PERIOD_NS, "ns")
 
-    async def _pause(self, driver: Any) -> None:
+    async def _pause(self, driver: Any, hold: int) -> None:
         """Pauses in short bursts, but only while the port is busy: waking on idle cycles would slow the run."""
         bus, stalls = driver.bus, 0
+        if hold:
+            driver.pause = True
+            await Timer(hold * PERIOD_NS, "ns")
         while True:
             driver.pause = self.random.random() < 0.4
             long = driver.pause and stalls > 64 and self.random.random() < LONG_STALL
@@ -202,15 +231,27 @@ class DecoderBench:
             elif driver is self.source and bus.tvalid.value and not bus.tready.value:
                 await RisingEdge(bus.tready)
 
-    async def _watch_trace(self) -> None:
-        dut = self.dut
+    async def _cycles_with(self, valid: Any) -> AsyncIterator[None]:
+        """Each clock edge outside reset at which `valid` is high. In between it sleeps."""
         while True:
-            await RisingEdge(dut.trace_valid)
-            await ReadOnly()
-            segment = int(dut.trace_segment.value) if hasattr(dut, "trace_segment") else 0
-            self.retries[int(dut.trace_tag.value) if self.traces_tags else 0].append(
-                (segment, int(dut.trace_position.value))
-            )
+            await RisingEdge(valid)
+            await RisingEdge(self.dut.clk)
+            while valid.value:
+                if not self.dut.rst.value:
+                    yield
+                await RisingEdge(self.dut.clk)
+
+    async def _watch_input(self) -> None:
+        async for _ in self._cycles_with(self.dut.s_axis_tvalid):
+            if self.dut.s_axis_tready.value and self.dut.s_axis_tlast.value:
+                self.accepted[self.unaccepted.popleft()] = _now() - 1
+
+    async def _watch_trace(self) -> None:
+        dut, has_segments = self.dut, hasattr(self.dut, "trace_segment")
+        async for _ in self._cycles_with(dut.trace_valid):
+            tag = int(dut.trace_tag.value) if self.traces_tags else 0
+            retries = self._retries_of(tag, _now() - 1 - (self.pipeline["to_trace"] if self.pipeline else 0))
+            retries.append((int(dut.trace_segment.value) if has_segments else 0, int(dut.trace_position.value)))
 
     async def _watch_output(self) -> None:
         """Notes when each result is first offered and its measures, and that a stalled beat stands still."""

@@ -15,11 +15,10 @@ from dlscl.decoding.results import Decoded
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
 from dlscl.files.atomic import write_atomically
-from dlscl_rtl.cycles.timing import Timing
+from dlscl_rtl.architecture import architecture_of
 from dlscl_rtl.export import decoder_verilog
 from dlscl_rtl.nr.table_image import table_writes
 from dlscl_rtl.ports.axi import STATUS
-from dlscl_rtl.sizing import core_parameters, output_parameters, port_parameters
 from dlscl_rtl.spec import layouts
 from dlscl_sim.benches.launch import LOG, run_bench
 from dlscl_sim.benches.transactions import Frame, Result, decoded_of, frames_of
@@ -39,6 +38,7 @@ class Observation:
     result: Result | None
     cycles: int = 0  # the latency of an isolated frame, else the time from the start of its step to its result
     fault: str | None = None  # how the ports broke their protocol
+    accepted: int | None = None  # for a pipeline: when the frame was taken, on the same clock as `cycles`
 
 
 @dataclass
@@ -52,8 +52,8 @@ class SimulatedDecoder:
     """A design's decoder under Verilator: its own Verilog, or the `verilog` that claims to be it."""
 
     def __init__(self, design: Design, verilog: str | None = None) -> None:
-        self.design, self.ports = design, port_parameters(design)
-        core_parameters(design)
+        self.design, self.architecture = design, architecture_of(design)
+        self.ports = self.architecture.ports
         self.verilog = decoder_verilog(design) if verilog is None else verilog
 
     def tables(self, *designs: Design) -> list[Step]:
@@ -91,10 +91,13 @@ class SimulatedDecoder:
         return self._read(records, steps)
 
     def _plan(self, frames: Sequence[Frame], steps: Sequence[Step], seed: int) -> dict[str, Any]:
-        timing, output = Timing(self.design), output_parameters(self.design)
-        in_flight = output.core.frames
-        slowest = in_flight * max([timing.worst, *(frame.worst for frame in frames)])
+        architecture = self.architecture
+        timing, in_flight, pipeline = architecture.timing, architecture.in_flight, architecture.pipeline
+        slowest = (1 if pipeline else in_flight) * max([timing.worst, *(frame.worst for frame in frames)])
+        # A pipeline's buffer outlasts the random stalls, so one stall is made long enough to fill it.
+        hold = 2 * architecture.capacity * timing.frame_interval + timing.worst if pipeline else 0
         beats = [frame.beats(self.ports) for frame in frames]
+        most_beats = max(map(len, beats), default=0)
         # A lone frame's retries need no tag to tell whose they are.
         optional = ("trace_tag", "trace_segment") if in_flight == 1 else ()
         ports = {name: member.shape for name, member in self.ports.members().items() if name not in optional}
@@ -103,22 +106,29 @@ class SimulatedDecoder:
             "ports": {"clk": 1, "rst": 1, **ports},
             "measures": [name for name, _ in self.ports.measures],
             "attempts_offset": STATUS["attempts"].offset,
-            "probe": {
-                "path": PROBED_IN_WORD_UNIT if output.core.word_unit else PROBED_BLOCK,
-                "signals": PROBED_SIGNALS,
-                "mask": layouts.step(output.core.at_nodes).const({"opens": 1, "closes": 1}).as_bits(),
-            },
-            "in_order": self.design.hardware.in_order,
+            "probe": self._probe(),
+            "pipeline": pipeline and pipeline._asdict(),
+            "in_order": architecture.keeps_order,
             "in_flight": in_flight,
-            "capacity": max(output.tickets, in_flight) + 2,
+            "capacity": architecture.capacity,
+            "hold": hold,
             "quiet": timing.first_attempt,
             # Long enough for two segments, a 5G setup, and the bench's own pauses.
-            "patience": 3 * slowest + 3000 + 30 * timing.first_attempt + 64 * max(map(len, beats), default=0),
+            "patience": 3 * slowest + hold + 3000 + 30 * timing.first_attempt + 64 * most_beats,
             "frames": [
                 {"beats": [f"{beat:x}" for beat in own], "control": frame.control}
                 for frame, own in zip(frames, beats, strict=True)
             ],
             "steps": steps,
+        }
+
+    def _probe(self) -> dict[str, Any] | None:
+        if not (core := self.architecture.core):
+            return None
+        return {
+            "path": PROBED_IN_WORD_UNIT if core.word_unit else PROBED_BLOCK,
+            "signals": PROBED_SIGNALS,
+            "mask": layouts.step(core.at_nodes).const({"opens": 1, "closes": 1}).as_bits(),
         }
 
     def _read(self, records: list[dict[str, Any]], steps: Sequence[Step]) -> Run:
@@ -133,7 +143,7 @@ class SimulatedDecoder:
             if "frame" in record:
                 result = Result.observed(record, self.ports)
                 by_number[record["number"]] = Observation(
-                    record["frame"], record["mode"], result, record["cycles"], fault
+                    record["frame"], record["mode"], result, record["cycles"], fault, record["accepted"]
                 )
                 fault = None
         run.observations = [by_number[number] for number in sorted(by_number)]

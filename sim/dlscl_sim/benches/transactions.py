@@ -9,7 +9,7 @@ from amaranth import Const
 
 from dlscl.decoding.results import Decoded
 from dlscl.design.description import Design
-from dlscl_rtl.cycles.timing import Timing
+from dlscl_rtl.architecture import architecture_of
 from dlscl_rtl.ports.axi import STATUS, PortParameters
 from dlscl_rtl.spec.nr import control_word
 
@@ -67,7 +67,7 @@ class Frame:
 
 def frames_of(design: Design, llrs: np.ndarray) -> list[Frame]:
     control = control_word(design) if design.code.nr else None
-    worst = Timing(design).first_attempt * (design.decoder.retries + 2)
+    worst = architecture_of(design).timing.first_attempt * (design.decoder.retries + 2)
     return [Frame(row, control, worst) for row in llrs]
 
 

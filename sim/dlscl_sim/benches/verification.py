@@ -20,7 +20,7 @@ from dlscl.kernels import decode_frames
 from dlscl.reference import decode_reference
 from dlscl.scaling import Scale
 from dlscl_sim.benches import stimuli
-from dlscl_sim.benches.cycles import CycleCounts, interval_frames
+from dlscl_sim.benches.cycles import CycleCounts, cycle_counts
 from dlscl_sim.benches.lockstep import first_difference
 from dlscl_sim.benches.run import Run, SimulatedDecoder, decode_quantised
 from dlscl_sim.benches.scoreboard import Mismatch, compare
@@ -29,7 +29,6 @@ from dlscl_sim.benches.verilator import read_verilog
 
 DEFAULT_FRAMES = 200
 MAX_FRAMES = 10**7
-BATCH = 2500
 MISMATCHES_KEPT = 20
 _CLEAN = 6  # clean frames around each batch: they give the cycles of a first attempt, and of a stream
 
@@ -100,16 +99,18 @@ def verify_chunks(
     refuse_overwriting([replay, waveform], [verilog, *design_files(design)])
     progress("generating Verilog")
     decoder = SimulatedDecoder(design, None if verilog is None else read_verilog(verilog))
-    report = Verification(ebn0_db=ebn0_db)
+    report, shown = Verification(ebn0_db=ebn0_db), None
+    cycles = cycle_counts(decoder.architecture, sets_codes_up=design.code.nr is not None)
     if chunks is None:
         report.ebn0_db = stimuli.hard_ebn0(design) if ebn0_db is None else ebn0_db
-        chunks = _drawn(design, frames or DEFAULT_FRAMES, report.ebn0_db, seed, edge_cases=ebn0_db is None)
+        chunks = _drawn(
+            design, frames or DEFAULT_FRAMES, cycles.batch, report.ebn0_db, seed, edge_cases=ebn0_db is None
+        )
 
-    shown, cycles = None, CycleCounts(design)
-    for batch in _batches(chunks, frames):
+    for batch in _batches(chunks, frames, cycles.batch):
         progress(f"simulating frames {report.frames} to {report.frames + len(batch) - 1}")
         llrs = np.concatenate([batch, stimuli.clean_frames(design, _CLEAN, np.random.default_rng(seed))])
-        run, expected = _play(decoder, llrs, seed)
+        run, expected = _play(decoder, llrs, cycles, seed)
         mismatches = compare(run, expected, decoder.ports)
         if shown is None or (mismatches and not report.mismatches):
             shown = llrs[mismatches[0].frame if mismatches else 0]
@@ -135,28 +136,28 @@ def verify_chunks(
     return report
 
 
-def _drawn(design: Design, count: int, ebn0_db: float, seed: int, *, edge_cases: bool) -> Iterator[np.ndarray]:
+def _drawn(
+    design: Design, count: int, batch: int, ebn0_db: float, seed: int, *, edge_cases: bool
+) -> Iterator[np.ndarray]:
     rng = np.random.default_rng(seed)
-    for done in range(0, count, BATCH):
-        llrs = stimuli.noisy_frames(design, min(BATCH, count - done), ebn0_db, rng)
+    for done in range(0, count, batch):
+        llrs = stimuli.noisy_frames(design, min(batch, count - done), ebn0_db, rng)
         yield stimuli.with_edge_cases(design, llrs, rng) if edge_cases else llrs
 
 
-def _batches(chunks: Iterable[np.ndarray], limit: int | None) -> Iterator[np.ndarray]:
+def _batches(chunks: Iterable[np.ndarray], limit: int | None, batch: int) -> Iterator[np.ndarray]:
     left = MAX_FRAMES if limit is None else limit
     for chunk in chunks:
-        for at in range(0, min(left, len(chunk)), BATCH):
-            yield chunk[:left][at : at + BATCH]
+        for at in range(0, min(left, len(chunk)), batch):
+            yield chunk[:left][at : at + batch]
         if (left := left - len(chunk)) <= 0:
             return
 
 
-def _play(decoder: SimulatedDecoder, llrs: np.ndarray, seed: int) -> tuple[Run, list[Result]]:
-    """Each frame goes through three times: alone, with pauses and back-pressure, and back to back."""
+def _play(decoder: SimulatedDecoder, llrs: np.ndarray, cycles: CycleCounts, seed: int) -> tuple[Run, list[Result]]:
     count = len(llrs) - _CLEAN
     own, clean = list(range(count)), list(range(count, len(llrs)))
-    steps = [*decoder.tables(), ("isolated", clean[:2] + own), ("stressed", own), ("streamed", own)]
-    steps.append(("streamed", clean * -(-interval_frames(decoder.design) // _CLEAN)))
+    steps = [*decoder.tables(), *cycles.steps(own, clean)]
     with ThreadPoolExecutor(1) as pool:
         golden = pool.submit(decode_reference, decoder.design, llrs)
         run = decoder.run(frames_of(decoder.design, llrs), steps, seed=seed)

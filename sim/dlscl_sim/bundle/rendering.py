@@ -9,10 +9,10 @@ from amaranth.lib.wiring import In
 
 from dlscl.design.description import Design
 from dlscl.reference import decode_reference
+from dlscl_rtl.architecture import architecture_of
 from dlscl_rtl.nr import registers
 from dlscl_rtl.nr.table_image import table_writes
 from dlscl_rtl.ports.axi import STATUS, PortParameters
-from dlscl_rtl.sizing import port_parameters
 from dlscl_rtl.spec import nr as layouts
 from dlscl_rtl.summary import describe
 from dlscl_rtl.verilog import ASSERTIONS, BANNER, LINT_WAIVERS, NO_INITIAL_VALUES
@@ -44,7 +44,8 @@ PIP_MAKE_FLAGS = "MAKEFLAGS=CFG_CXXFLAGS_PCH_I=-include"
 
 
 def render_files(design: Design, tables: dict[str, Any]) -> dict[str, bytes]:
-    name, ports, nr = design.hardware.name, port_parameters(design), design.code.nr is not None
+    name, architecture, nr = design.hardware.name, architecture_of(design), design.code.nr is not None
+    ports = architecture.ports
     writes = table_writes(design) if nr else []
     hard_ebn0 = stimuli.hard_ebn0(design)
     llrs, llr_file = _golden_frames(design, hard_ebn0), f"tb/{name}_llrs.i{ports.lane_bits}"
@@ -61,6 +62,7 @@ def render_files(design: Design, tables: dict[str, Any]) -> dict[str, bytes]:
         "design": design,
         "nr": nr,
         "clock_mhz": design.hardware.clock_mhz or DEFAULT_CLOCK_MHZ,
+        "architecture": architecture,
         "ports": ports,
         "members": [(port, member.flow is In, member.shape) for port, member in members.items()],
         "meanings": {port: meaning(port, ports.llrs_per_beat) for port in members},

@@ -10,7 +10,7 @@ from typing import Any
 
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
-from dlscl_rtl.cycles.timing import Timing
+from dlscl_rtl.architecture import architecture_of
 from dlscl_rtl.export import decoder_verilog
 from dlscl_sim.cache import cached
 from dlscl_sim.synthesis import yowasp
@@ -89,7 +89,7 @@ def synthesise(
         if route:
             fmax = round(min(clock["achieved"] for clock in report["fmax"].values()), 1)
             path = _critical_path(report)
-    timing = Timing(design)
+    timing = architecture_of(design).timing
     return Synthesis(
         target=target,
         **totals,

@@ -24,7 +24,7 @@ COSTS: dict[str, tuple[str, int]] = {
     "DSP48E1": ("dsps", 1),
 }
 RESOURCES = ("luts", "flip_flops", "brams", "dsps")
-_WRAPPERS = ("core", "datapath", "results")  # they only connect the blocks that are listed
+_WRAPPERS = ("core", "datapath", "results", "tree")  # they only connect the blocks that are listed
 _LISTED_APART = ("mac", "argmin")  # parts of the retry unit that `generate --block` also gives
 _FREE = {"PFUMX", "L6MUX21", "MUXF7", "MUXF8", "CARRY4", "BUFG", "$scopeinfo"}
 
@@ -81,7 +81,7 @@ class Netlist:
 
 
 def _block(path: list[str]) -> str:
-    names = [re.sub(r"^u_|_\d+$", "", name) for name in path]  # an instance with a port's name has "u_" in front
+    names = [re.sub(r"^u_|(_\d+)+$", "", name) for name in path]  # an instance with a port's name has "u_" in front
     inner = [name for name in names if name in _LISTED_APART] or [name for name in names if name not in _WRAPPERS]
     return inner[0] if inner else (names or ["top"])[-1]
 
