@@ -116,4 +116,6 @@ class AttemptControl(wiring.Component):
             self.requests.payload.context.eq(verdict.context),
             self.requests.payload.retries.eq(verdict.retries),
         ]
+        if p.is_nr:
+            m.d.comb += self.requests.payload.limit.eq(delayed(m, self.attempts.limit, "limit", enable=queue.o.ready))
         return m

@@ -67,8 +67,8 @@ class FlipUnit(wiring.Component):
             order.context.eq(request.context),
             order.position.eq(queue.o.tag),
         ]
-        if p.stops_early:
-            m.d.comb += order.expendable.eq(1)
+        if p.is_nr:
+            m.d.comb += [order.expendable.eq(1), queue.select.payload.limit.eq(request.limit)]
         with m.FSM():
             with m.State("IDLE"):
                 m.d.comb += self.requests.ready.eq(1)

@@ -76,8 +76,9 @@ class InversionUnit(wiring.Component):
         goes_on = Signal()
         m.d.comb += [queue.rank.eq(rank), order.context.eq(request.context), order.retries.eq(request.retries + 1)]
         m.d.comb += order.position.eq(chain[0].position)
-        if p.stops_early:
-            m.d.comb += order.expendable.eq(chain[-1].used)
+        if p.is_nr:
+            m.d.comb += order.expendable.eq(chain[-1].used | (order.retries == request.limit))
+            m.d.comb += queue.select.payload.limit.eq(request.limit)
         retry_costs.write(request.context, queue.o.key, enable=links_left[0])
         with m.FSM():
             with m.State("IDLE"):

@@ -1,5 +1,7 @@
 """Each failed block's list of the retries that it may still try."""
 
+from typing import Any
+
 from amaranth import Cat, Module, Signal
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, memory, stream, wiring
@@ -21,6 +23,7 @@ class RetryQueue(wiring.Component):
 
     Few blocks fail, so the sorter holds the list of the one that failed last. When another needs it, that list is
     saved to a RAM, and the other's is sorted in again, an entry a cycle. Retry j of a block is entry j of its list.
+    So of a 5G block only as many entries move as its limit allows retries, which matters where most blocks fail.
 
     Ports:
         select: Makes a context's list the present one, and empties it if `fresh`. It is in place from the cycle
@@ -34,9 +37,10 @@ class RetryQueue(wiring.Component):
     def __init__(self, parameters: CoreParameters, *, key: ShapeLike, tag: ShapeLike) -> None:
         self.parameters, self.key, self.tag = parameters, key, tag
         self.entry = data.StructLayout({"key": key, "tag": tag})
+        limit = {"limit": range(parameters.retries + 1)} if parameters.is_nr else {}
         super().__init__(
             {
-                "select": In(stream.Signature(data.StructLayout({"context": parameters.contexts, "fresh": 1}))),
+                "select": In(stream.Signature(data.StructLayout({"context": parameters.contexts, "fresh": 1} | limit))),
                 "i": In(pulses(self.entry)),
                 "rank": In(range(parameters.retries)),
                 "found": Out(1),
@@ -61,7 +65,8 @@ class RetryQueue(wiring.Component):
         p, wanted = self.parameters, self.select.payload
         present = Signal(p.contexts)
         rank = Signal(range(p.retries))
-        at_end = rank == p.retries - 1
+        last_rank: Any = Signal.like(rank, name="last_rank") if p.is_nr else p.retries - 1  # of the present list
+        at_end = rank == last_rank
         saved = data.StructLayout({"entry": self.entry, "found": 1})
         ram = m.submodules.ram = memory.Memory(shape=saved, depth=p.frames << len(rank), init=[])
         write_port, read_port = ram.write_port(), ram.read_port()
@@ -90,6 +95,9 @@ class RetryQueue(wiring.Component):
             with m.State("INSERT_LAST"):
                 m.next = "PRESENT"
 
+        if p.is_nr:
+            with m.If(self.select.valid & self.select.ready | fsm.ongoing("SAVE") & at_end):
+                m.d.sync += last_rank.eq(wanted.limit - 1)
         m.d.comb += [
             write_port.en.eq(delayed(m, fsm.ongoing("SAVE"), "saving", reset=True)),
             write_port.addr.eq(delayed(m, read_port.addr, "saved_at")),

@@ -250,8 +250,9 @@ def verdict(p: CoreParameters) -> data.StructLayout:
 
 
 def retry_request(p: CoreParameters) -> data.StructLayout:
-    """A block that has failed after this many `retries`, and may have another."""
-    return data.StructLayout({"context": p.contexts, "retries": range(p.retries + 1)})
+    """A block that has failed after this many `retries`, and may have another. A 5G block has its own `limit`."""
+    count = range(p.retries + 1)
+    return data.StructLayout({"context": p.contexts, "retries": count, **({"limit": count} if p.is_nr else {})})
 
 
 def leaves(p: CoreParameters) -> data.StructLayout:

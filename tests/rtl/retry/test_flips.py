@@ -12,7 +12,7 @@ from dlscl_rtl.retry.proposals import RetryQueue, select_cycles
 from dlscl_rtl.sizing import strategy_of
 from dlscl_rtl.spec.layouts import Pass
 from tests.rtl.bench import simulate
-from tests.rtl.designs import core, design
+from tests.rtl.designs import core, design, segmented
 
 
 def ranked(bench, block, depth):
@@ -68,6 +68,24 @@ def test_retry_queue_keeps_a_list_for_each_context(frames, retries):
                 own.append({"key": bench.random.randrange(8), "tag": 3 * tag + number})
                 await bench.pulse(block.i, own[-1])
         assert max(waits) == select_cycles(p)
+
+
+def test_retry_queue_moves_only_what_a_5g_blocks_limit_can_reach():
+    p, limits = segmented(core(frames=3, retries=6)), [1, 6, 2]
+    block = RetryQueue(p, key=3, tag=8)
+
+    @simulate(block)
+    async def _(bench):
+        proposals, present = {}, 0
+        for tag, context in enumerate([0, 1, 2, 0, 2, 1, 0, 1, 1, 2]):
+            fresh, start, limit = context not in proposals, bench.cycle, limits[context]
+            await bench.pulse(block.select, {"context": context, "fresh": fresh, "limit": limit})
+            assert bench.cycle - start <= limits[present] + limit + 4
+            own, present = proposals.setdefault(context, []), context
+            assert ranked(bench, block, p.retries)[:limit] == smallest(own, limit)
+            for number in range(3):
+                own.append({"key": bench.random.randrange(8), "tag": 3 * tag + number})
+                await bench.pulse(block.i, own[-1])
 
 
 @pytest.mark.parametrize(("lanes", "factors"), [(1, [-4, -1, 1, 2, 4]), (2, [-7, -3, 1, 7]), (8, [-4, 4])], ids=str)
