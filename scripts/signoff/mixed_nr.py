@@ -3,6 +3,7 @@
 import numpy as np
 
 from dlscl import load_design
+from dlscl.codes.nr.sizes import CHANNELS
 from dlscl_sim.benches.run import SimulatedDecoder
 from dlscl_sim.benches.scoreboard import compare
 from scripts.signoff.random_designs import random_nr_code
@@ -23,10 +24,10 @@ def main() -> bool:
     run = decoder.run(traffic.frames, [("streamed", order.tolist())])
     mismatches = compare(run, traffic.expected, decoder.ports)
     print(*mismatches[:5], sep="\n")
-    channels = [FRAMES_EACH * sum(code.code.nr == name for code in codes) for name in ("bch", "dci", "uci")]
+    channels = [FRAMES_EACH * sum(code.code.nr == name for code in codes) for name in CHANNELS]
     segmented = FRAMES_EACH * sum(code.scheme.segments > 1 for code in codes)
     retried = sum(result.attempts > 1 for result in traffic.expected)
-    header = ["Frames", "BCH", "DCI", "UCI", "With two segments", "Retried", "Mismatches"]
+    header = ["Frames", *map(str.upper, CHANNELS), "With two segments", "Retried", "Mismatches"]
     publish(
         "verification.md", "mixed", header, [[len(run.observations), *channels, segmented, retried, len(mismatches)]]
     )

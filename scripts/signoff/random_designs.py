@@ -8,6 +8,7 @@ import numpy as np
 
 from dlscl import Design, DlsclError, DlsclWarning, load_design
 from dlscl.codes.crc import Crc
+from dlscl.codes.nr.sizes import BCH_CODED, BCH_PAYLOAD, SIDELINK_BCH_CODED
 
 CRCS = ("none", "crc6", "crc6", "crc11", "crc16", "crc24c", "0xB")
 
@@ -75,25 +76,29 @@ def random_beta(rng: np.random.Generator, count: int) -> np.ndarray:
 
 
 def random_nr_code(rng: np.random.Generator, design: Design, *, most_coded: int = 16385) -> Design:
-    """`design` with another legal 5G code and retry limit, often one next to a boundary of the standard's rules."""
+    """`design` with other legal contents of the control word, often next to a boundary of the standard's rules."""
     while True:
-        channel = str(rng.choice(["bch", "dci", "uci"], p=[0.06, 0.4, 0.54]))
-        edges = [1, 11, 12, 13, 140] if channel == "dci" else [12, 19, 20, 359, 360, 361, 1012, 1013, 1706]
+        channel = str(rng.choice(["bch", "dci", "sci1", "sci2", "uci"], p=[0.07, 0.28, 0.07, 0.14, 0.44]))
+        edges = [1, 11, 12, 13, 140] if channel != "uci" else [12, 19, 20, 359, 360, 361, 1012, 1013, 1706]
         payload = int(rng.choice(edges) if rng.random() < 0.3 else rng.integers(1, 141))
         if channel == "uci" and rng.random() < 0.5:
             payload = int(rng.integers(12, 20) if rng.random() < 0.5 else rng.integers(12, 1707))
         coded = int((payload + 9) * rng.uniform(1, 3) ** rng.choice([1, 3]))
         if rng.random() < 0.3:
             boundary = rng.choice(
-                [32, 36, 48, 64, 72, 96, 128, 144, 210, 256, 288, 512, 576, 768, 1024, 1088, 8192, 16384]
+                [32, 36, 48, 64, 72, 96, 128, 144, 210, 256, 288, 512, 576, 768, 1024, 1088, 4096, 8192, 16384]
             )
             coded = int(boundary + rng.integers(-1, 2))
-        code: dict[str, Any] = {"nr": channel} | ({} if channel == "bch" else {"payload": payload, "coded": coded})
+        if channel == "bch":
+            payload, coded = BCH_PAYLOAD, int(rng.choice([BCH_CODED, *SIDELINK_BCH_CODED]))
+        code: dict[str, Any] = {"nr": channel, "payload": payload, "coded": coded}
         if channel == "dci":
-            code["rnti"] = int(rng.integers(1 << 16))
+            code |= {"rnti": int(rng.integers(1 << 16)), "any_rnti": rng.random() < 0.4}
         tables = design.to_dict() | {"code": code}
+        # No retries is the limit at which an early stop shows in the result.
+        retries = int(rng.integers(design.decoder.retries + 1)) * (rng.random() < 0.85)
         try:
             if coded <= most_coded:
-                return load_design(tables, {"decoder.retries": int(rng.integers(design.decoder.retries + 1))})
+                return load_design(tables, {"decoder.retries": retries, "decoder.early_stop": rng.random() < 0.6})
         except DlsclError:
             continue

@@ -16,8 +16,22 @@ from scripts.studies.publishing import not_run, publish
 DESIGNS, FRAMES = 30, 100_000
 NR_BUILDS = (
     {"decoder.retries": 3, "hardware.pes": 32, "hardware.llrs_per_beat": 4, "hardware.frames": 3},
-    {"decoder.retries": 3, "decoder.strategy": "prune", "hardware.pes": 8, "decoder.node_size": 8},
-    {"decoder.retries": 3, "decoder.strategy": "prune", "hardware.frames": 10, "hardware.in_order": False},
+    {
+        "decoder.retries": 3,
+        "decoder.strategy": "prune",
+        "hardware.pes": 8,
+        "decoder.node_size": 8,
+        "hardware.llrs_per_beat": 32,
+        "arithmetic.input_bits": 10,
+    },
+    {
+        "decoder.retries": 3,
+        "decoder.strategy": "prune",
+        "hardware.frames": 10,
+        "hardware.in_order": False,
+        "hardware.llrs_per_beat": 16,
+        "arithmetic.input_bits": 8,
+    },
 )
 NR_FRAMES, NR_CODES = 300, 50
 COLUMNS = {

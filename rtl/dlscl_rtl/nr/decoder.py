@@ -15,11 +15,11 @@ from dlscl_rtl.nr.describer import CODE
 from dlscl_rtl.nr.front_end import FrontEnd
 from dlscl_rtl.nr.learned_tables import Directory
 from dlscl_rtl.nr.loadable import loadable_of
-from dlscl_rtl.nr.receiver import READ_LANES
 from dlscl_rtl.nr.registers import AXIL_LINES, Registers, axil_members
 from dlscl_rtl.ports.axi import PORT_LINES, attach
 from dlscl_rtl.ports.results import ResultPath
 from dlscl_rtl.sizing import output_parameters, strategy_of
+from dlscl_rtl.spec.nr import LOAD_LANES
 
 
 class NrDecoder(wiring.Component):
@@ -40,7 +40,7 @@ class NrDecoder(wiring.Component):
         p = self._output.core
         front = m.submodules.front_end = FrontEnd(self._output)
         store = m.submodules.code_store = CodeStore(p)
-        core = m.submodules.core = Core(p, self._strategy, llr_lanes=READ_LANES, bit_lanes=self._output.lanes)
+        core = m.submodules.core = Core(p, self._strategy, llr_lanes=LOAD_LANES, bit_lanes=self._output.lanes)
         results = m.submodules.results = ResultPath(self._output)
         registers = m.submodules.registers = Registers()
         attach(m, self, front.i, results.o, results.trace)

@@ -10,9 +10,7 @@ from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import delayed
 from dlscl_rtl.nr.llr_queue import arrival
 from dlscl_rtl.ports.axi import PortParameters
-from dlscl_rtl.spec.nr import CONTROL, LOAD_LANES
-
-READ_LANES = LOAD_LANES
+from dlscl_rtl.spec.nr import CONTROL
 
 
 class Receiver(wiring.Component):

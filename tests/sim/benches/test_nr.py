@@ -46,10 +46,26 @@ def test_mixed_codes_tables_counters_and_broken_frames(decoder, tmp_path):
     assert Trial(decoder, codes, 84, seed=0, resets=1).problems() == []
 
 
-def test_several_frames_nested_retries_and_a_word_as_long_as_the_shortest_code(tmp_path):
+def test_the_sidelink_and_the_options_of_a_blind_search(decoder):
+    """A second-stage SCI finds its code set up by a DCI, or the other way round."""
+    sizes = {"code.payload": 35, "code.coded": 180}
+    choices = [
+        {"code.nr": "bch", "code.payload": 32, "code.coded": 1386},
+        {"code.nr": "bch", "code.payload": 32, "code.coded": 1782},
+        sizes | {"code.nr": "sci1", "decoder.retries": 0},
+        sizes | {"code.nr": "sci2"},
+        sizes | {"code.nr": "dci", "code.rnti": 0x4601, "code.any_rnti": True},
+        sizes | {"code.nr": "dci", "code.rnti": 0x4601, "decoder.early_stop": False},
+    ]
+    assert Trial(decoder, [load_design("nr-l2", each) for each in choices], 48, seed=1, resets=1).problems() == []
+
+
+def test_several_frames_wide_inputs_nested_retries_and_a_word_as_long_as_the_shortest_code(tmp_path):
     overrides = {"decoder.strategy": "prune", "decoder.list_size": 1, "decoder.retries": 5, "hardware.pes": 32}
-    build = load_design("nr-l2", overrides | {"hardware.frames": 3})
-    sizes = [(12, 30), (14, 36), (20, 32), (40, 200), (361, 1089)]
+    build = load_design(
+        "nr-l2", overrides | {"hardware.frames": 3, "hardware.llrs_per_beat": 16, "arithmetic.input_bits": 8}
+    )
+    sizes = [(12, 30), (14, 36), (20, 32), (40, 200), (361, 1089), (12, 8192)]
     codes = [load_design(build.to_dict(), {"code.payload": a, "code.coded": e}) for a, e in sizes]
     for number in (1, 3):
         path = tmp_path / f"{number}.json"

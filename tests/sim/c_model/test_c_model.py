@@ -117,19 +117,6 @@ def with_random_tables(design, rng, folder):
     return load_design(design.to_dict(), {f"decoder.{key}": folder / key for key in learned})
 
 
-def any_nr_code(rng, build, most_coded):
-    """A code of any channel, with any of the control word's options."""
-    design = random_nr_code(rng, build, most_coded=most_coded)
-    options = {"decoder.early_stop": bool(rng.integers(2))}
-    if design.code.nr == "bch":
-        options["code.coded"] = int(rng.choice([864, 1386, 1782]))
-    elif design.code.nr == "dci" and design.code.payload >= 12 and design.code.coded <= 4096 and rng.random() < 0.5:
-        options |= {"code.nr": str(rng.choice(["sci1", "sci2"])), "code.rnti": 0, "code.any_rnti": False}
-    elif design.code.nr == "dci":
-        options["code.any_rnti"] = bool(rng.integers(2))
-    return load_design(design.to_dict(), options)
-
-
 @pytest.mark.filterwarnings("ignore::dlscl.DlsclWarning")  # about the random frozen sets
 @settings(max_examples=40)
 @given(seed=seeds)
@@ -151,7 +138,7 @@ def test_one_5g_build_decodes_the_code_of_any_control_word(compiler, seed):
     rng = np.random.default_rng(seed)
     preset, *overrides = NR_BUILDS[rng.integers(len(NR_BUILDS))]
     build = load_design(preset, overrides)
-    design = any_nr_code(rng, build, 1800)
+    design = random_nr_code(rng, build, most_coded=1800)
     assert_same(compiler, design, hard_frames(design, 3, rng), build=build)
 
 
@@ -195,7 +182,7 @@ def library(compiler):
 @given(seed=seeds)
 def test_it_encodes_every_5g_code(library, seed):
     (functions, model), rng = library, np.random.default_rng(seed)
-    design = any_nr_code(rng, load_design("nr-l2"), 16385)
+    design = random_nr_code(rng, load_design("nr-l2"))
     payload, coded = rng.integers(0, 2, design.code.payload, np.uint8), np.ones(design.code.coded, np.uint8)
     assert functions.dlscl_select(model, ctypes.c_uint64(control_word(design))) == 0
     sized = [each for bits in (payload, coded) for each in (bits.ctypes, ctypes.c_size_t(len(bits)))]
