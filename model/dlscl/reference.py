@@ -47,7 +47,7 @@ def decode_reference(design: "Design", llrs: np.ndarray, sent: np.ndarray | None
         )
         flips[frame, attempts[frame] - 1 :][: len(tried)] = tried
         attempts[frame] += len(tried)
-    payload = scheme.assemble(bits[..., code.payload_positions])
+    payload = scheme.assemble(code.payload(bits))
     well_padded = ~bits[:, 0, scheme.padding].any(axis=1)
     good = passed.all(axis=1) & well_padded & ~erased
     decoded = Decoded(payload, good, attempts, erased, flips, margins.min(axis=1), gaps.max(axis=1))

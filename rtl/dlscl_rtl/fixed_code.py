@@ -12,6 +12,7 @@ from dlscl.design.description import Design
 from dlscl_rtl.core.core import Core
 from dlscl_rtl.logic.storage import rom
 from dlscl_rtl.ports.axi import PORT_LINES, attach
+from dlscl_rtl.ports.bit_reverser import BitReverser
 from dlscl_rtl.ports.intake import Intake, intake_lanes
 from dlscl_rtl.ports.results import ResultPath
 from dlscl_rtl.sizing import output_parameters, strategy_of
@@ -37,7 +38,12 @@ class FixedCodeDecoder(wiring.Component):
         core = Core(output.core, self._strategy, llr_lanes=intake_lanes(output), bit_lanes=output.lanes)
         m.submodules.core = core
         results = m.submodules.results = ResultPath(output)
-        attach(m, self, intake.i, results.o, results.trace)
+        beats = intake.i
+        if self.design.code.bit_reversed:
+            reverser = m.submodules.bit_reverser = BitReverser(output.ports, output.core.length)
+            connect(m, reverser.o, intake.i)
+            beats = reverser.i
+        attach(m, self, beats, results.o, results.trace)
         connect(m, intake.load, core.load)
         m.d.comb += intake.may_load.eq(core.may_load)
         connect(m, intake.o, results.blocks)

@@ -57,6 +57,7 @@ def core_parameters(design: Design) -> CoreParameters:
         guard=decoder.guard,
         has_segments=nr,
         has_parity=nr,
+        systematic=design.code.systematic,
         word_unit=design.hardware.word_unit and suits_word_unit,
     )
 

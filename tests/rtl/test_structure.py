@@ -23,6 +23,7 @@ DECODERS = {
     "flips": design(**TINY, list_size=4, retries=2, frames=5, in_order=False),
     "prune-guard": design(**TINY, list_size=1, retries=2, strategy="prune", guard=True, frames=5),
     "word-unit": design(**TINY, pes=8, frames=2, word_unit=True, retries=2, strategy="prune"),
+    "other-tools": design(**TINY, list_size=1, retries=2, systematic=True, bit_reversed=True),
     "5g-flips": design(nr="uci", retries=2),
     "5g-prune": design(nr="uci", retries=2, strategy="prune", frames=2),
 }

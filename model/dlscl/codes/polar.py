@@ -20,12 +20,18 @@ def polar_transform(bits: np.ndarray) -> np.ndarray:
     return result
 
 
+def bit_reversal(length: int) -> np.ndarray:
+    """Each index below `length` with its bits in reverse order. It is its own inverse."""
+    return np.arange(length).reshape([2] * (length.bit_length() - 1)).T.ravel()
+
+
 @dataclass(frozen=True, eq=False)
 class PolarCode:
     """One code block. Every position is an index into the N bits u.
 
     The CRC is a linear check, which also covers interleaved, preset and masked CRCs: a block passes if the XOR of
-    `check_columns` over its set information bits equals `check_target`.
+    `check_columns` over its set information bits equals `check_target`. That holds for a `systematic` code too,
+    but there the payload is read from the codeword.
     """
 
     length: int
@@ -35,6 +41,7 @@ class PolarCode:
     check_columns: np.ndarray  # [K] uint32
     check_target: int = 0
     parity: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))  # positions of 5G parity-check bits
+    systematic: bool = False  # `payload_positions` are those of x = u·G
 
     @cached_property
     def is_information(self) -> np.ndarray:
@@ -47,6 +54,10 @@ class PolarCode:
     def passes(self, bits: np.ndarray) -> np.ndarray:
         """Whether u `[..., N]` passes the CRC."""
         return np.bitwise_xor.reduce(bits[..., self.information] * self.check_columns, axis=-1) == self.check_target
+
+    def payload(self, bits: np.ndarray) -> np.ndarray:
+        """The block's payload `[..., bits]` in u `[..., N]`."""
+        return (polar_transform(bits) if self.systematic else bits).take(self.payload_positions, axis=-1)
 
     def parity_bit(self, bits: np.ndarray, position: int) -> np.ndarray:
         """The parity-check bit at `position`, from the bits of u `[..., N]` before it."""

@@ -5,7 +5,8 @@ from typing import Protocol
 import numpy as np
 
 from dlscl.codes.crc import Crc
-from dlscl.codes.polar import PolarCode, polar_transform
+from dlscl.codes.polar import PolarCode, bit_reversal, polar_transform
+from dlscl.codes.systematic import check_systematic, systematic_bits, systematic_columns
 
 
 class Scheme(Protocol):
@@ -39,30 +40,48 @@ class Scheme(Protocol):
 
 
 class PlainScheme:
-    """The payload, then its CRC, on the given positions in ascending order."""
+    """The payload, then its CRC, on the given positions in ascending order.
+
+    They are positions of u, or if it is `systematic` of the codeword. `sources` `[N]` is the codeword position of each
+    bit sent: in order, or `bit_reversed`.
+    """
 
     segments = 1
     padding = shortened = np.zeros(0, np.int64)
     has_rnti = False
 
-    def __init__(self, length: int, information: np.ndarray, crc: Crc) -> None:
-        positions = np.sort(information)
+    def __init__(
+        self, length: int, information: np.ndarray, crc: Crc, *, systematic: bool = False, bit_reversed: bool = False
+    ) -> None:
+        positions, columns = np.sort(information), crc.columns(len(information))
+        if systematic:
+            check_systematic(length, positions)
+            columns = systematic_columns(columns, positions, length)
         self.crc = crc
         self.payload_bits = len(positions) - crc.bits
         self.coded_bits = length
-        self.code = PolarCode(length, positions, positions[: self.payload_bits], crc.bits, crc.columns(len(positions)))
+        self.code = PolarCode(
+            length, positions, positions[: self.payload_bits], crc.bits, columns, systematic=systematic
+        )
+        self.bit_reversed = bit_reversed
+        self.sources = bit_reversal(length) if bit_reversed else np.arange(length)
 
     def blocks(self, payloads: np.ndarray) -> np.ndarray:
-        return self.code.place(self.crc.append(payloads))[:, None]
+        placed = self.code.place(self.crc.append(payloads))[:, None]
+        return systematic_bits(placed, self.code.is_information) if self.code.systematic else placed
 
     def encode(self, payloads: np.ndarray) -> np.ndarray:
-        return polar_transform(self.blocks(payloads)[:, 0])
+        return self._reordered(polar_transform(self.blocks(payloads)[:, 0]))
 
     def recover(self, llrs: np.ndarray, limit: float, shift: int = 0) -> np.ndarray:
-        return llrs[:, None]
+        return self._reordered(llrs)[:, None]
 
     def named_rnti(self, bits: np.ndarray) -> np.ndarray:
         return np.zeros(bits.shape[:-1], np.uint16)
 
     def assemble(self, payloads: np.ndarray) -> np.ndarray:
         return payloads[:, 0]
+
+    def _reordered(self, frames: np.ndarray) -> np.ndarray:
+        """From the codeword's order to that of the bits sent, or back."""
+        return frames.take(self.sources, axis=1) if self.bit_reversed else frames

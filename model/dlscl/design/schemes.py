@@ -27,7 +27,8 @@ def scheme_of(table: Code) -> Scheme:
         raise DlsclError(
             f"code.payload ({table.payload}) and {crc.bits} CRC bits do not fit in code.length ({table.length})"
         )
-    return PlainScheme(table.length, _information(table, table.length, table.payload + crc.bits), crc)
+    information = _information(table, table.length, table.payload + crc.bits)
+    return PlainScheme(table.length, information, crc, systematic=table.systematic, bit_reversed=table.bit_reversed)
 
 
 def _information(table: Code, length: int, count: int) -> np.ndarray:
@@ -53,7 +54,7 @@ def _information(table: Code, length: int, count: int) -> np.ndarray:
     if looks_bit_reversed(length, information):
         warnings.warn(
             f"{path} looks bit-reversed, which makes a very poor code. Positions here are those of u in x = u·G with "
-            "no bit reversal: reverse the bits of each index, counting from 0",
+            "no bit reversal, even with code.bit_reversed: reverse the bits of each index, counting from 0",
             DlsclWarning,
             stacklevel=2,
         )

@@ -31,6 +31,8 @@ class Code(Table):
     design_ebn0: float | None = key(None, float, limits=(-10, 20))
     frozen: str | None = key(None, str, is_path=True)
     index_base: int | None = key(None, int, limits=(0, 1))
+    systematic: bool = key(False, bool)
+    bit_reversed: bool = key(False, bool)
     nr: str | None = key(None, str, choices=(*CHANNELS, "none"))
     coded: int | None = key(None, int, limits=(1, 16385))
     rnti: int = key(0, int, limits=(0, 0xFFFF))
@@ -78,7 +80,7 @@ class Code(Table):
             idle["reliability"] = "code.frozen already gives the positions"
         if construction == "nr":
             derived = "with code.nr, TS 38.212 derives the code from code.payload and code.coded"
-            idle |= dict.fromkeys(("length", "crc", "reliability", "frozen"), derived)
+            idle |= dict.fromkeys(("length", "crc", "reliability", "frozen", "systematic", "bit_reversed"), derived)
         else:
             idle["coded"] = "only a 5G code is rate-matched; set code.nr, or use code.length"
         if values.get("nr") != "dci":

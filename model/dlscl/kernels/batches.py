@@ -37,13 +37,17 @@ def decode_frames(design: "Design", llrs: np.ndarray, sent: np.ndarray | None = 
 
 def _decode_group(decoder: BlockDecoder, llrs: np.ndarray, sent: np.ndarray | None, result: Decoded) -> None:
     design = decoder.design
-    scheme, positions, numbers = design.scheme, design.polar.payload_positions, design.numbers
+    scheme, code, numbers = design.scheme, design.polar, design.numbers
+    positions = code.payload_positions
     blocks = scheme.recover(llrs.astype(numbers.dtype, copy=False), numbers.channel_limit, numbers.input_shift)
     payloads = np.empty((len(llrs), scheme.segments, len(positions)), np.uint8)
     result.crc_ok[:] = ~result.erased
     for segment in range(scheme.segments):
         bits, masks, measures = decoder.first(to_lanes(blocks[:, segment], decoder.dtype))
-        payloads[:, segment] = from_masks(bits[:, positions], len(llrs))
+        if code.systematic:
+            payloads[:, segment] = code.payload(from_masks(bits, len(llrs)))
+        else:
+            payloads[:, segment] = from_masks(bits[:, positions], len(llrs))
         padding = from_masks(bits[:, scheme.padding], len(llrs))
         result.rnti[:] = scheme.named_rnti(from_masks(bits, len(llrs))) if design.code.any_rnti else design.code.rnti
         passed = lane_bits(masks).ravel()[: len(llrs)].view(bool)
@@ -55,7 +59,7 @@ def _decode_group(decoder: BlockDecoder, llrs: np.ndarray, sent: np.ndarray | No
             if design.guard and measures:
                 judge = Judge(design.guard, hard, best)
                 measures.margin[failed], measures.gap[failed] = judge.measure(np.arange(len(failed)), again.bits)
-            payloads[failed, segment], passed[failed] = again.bits[:, positions], again.passed
+            payloads[failed, segment], passed[failed] = code.payload(again.bits), again.passed
             padding[failed] = again.bits[:, scheme.padding]
             result.rnti[failed] = scheme.named_rnti(again.bits) if scheme.has_rnti else 0
             rows, turns = np.nonzero(again.tried != NO_FLIP)

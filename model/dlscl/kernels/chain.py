@@ -10,7 +10,7 @@ from dlscl.codes.nr.scheme import NrScheme
 from dlscl.kernels.blocks import BlockDecoder
 from dlscl.kernels.layout import lane_bits, pick_bits, pick_lanes
 from dlscl.kernels.noise import Noise
-from dlscl.kernels.rate_matching import RateMatcher
+from dlscl.kernels.rate_matching import BitReversal, RateMatcher
 from dlscl.kernels.retries import WORKING_VALUES, retry
 from dlscl.kernels.source import Source
 from dlscl.kernels.vectors import LANES
@@ -65,7 +65,11 @@ class Chain:
         keys = entropy.generate_state(3, np.uint64).view(np.int64).tolist()
         self._source = Source(scheme, keys[0])
         self._noise = Noise(design.numbers, noise_sigma(ebn0_db, design.rate), (keys[1], keys[2]), amplitude=amplitude)
-        self._matcher = RateMatcher(scheme, design.numbers) if isinstance(scheme, NrScheme) else None
+        self._matcher: RateMatcher | BitReversal | None = None
+        if isinstance(scheme, NrScheme):
+            self._matcher = RateMatcher(scheme, design.numbers)
+        elif design.code.bit_reversed:
+            self._matcher = BitReversal(design.polar.length)
         self._block_values = scheme.segments * design.polar.length
         self._frame_values = max(scheme.coded_bits, self._block_values)
 
@@ -86,7 +90,7 @@ class Chain:
     def count(self, frames: range) -> Counts:
         """Decodes the frames, retries included."""
         decoder, total = BlockDecoder(self.design), Counts(len(frames))
-        scheme, positions = self.design.scheme, self.design.polar.payload_positions
+        scheme, code = self.design.scheme, self.design.polar
         for llrs, bits, truth, passed, heard in self._suspects(decoder, frames):
             failed, retries = ~passed & heard[:, None], 0
             if self.design.decoder.retries and failed.any():
@@ -95,7 +99,7 @@ class Chain:
             good = passed.all(axis=1) & ~bits[:, 0, scheme.padding].any(axis=1) & heard
             if self.design.stops_early and not self.design.decoder.retries:
                 bits[~good] = 0
-            wrong_bits = scheme.assemble((bits ^ truth).take(positions, axis=-1)).sum(axis=1, dtype=np.int32)
+            wrong_bits = scheme.assemble(code.payload(bits ^ truth)).sum(axis=1, dtype=np.int32)
             wrong = wrong_bits > 0
             if self.design.code.any_rnti:
                 wrong |= scheme.named_rnti(bits[:, 0]) != self.design.code.rnti

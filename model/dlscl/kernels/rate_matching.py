@@ -1,8 +1,9 @@
-"""A 5G scheme's rate matching and recovery, on batches of 64 frames."""
+"""From a codeword to the bits sent and back, on batches of 64 frames: 5G's rate matching, and bit reversal."""
 
 import numpy as np
 
 from dlscl.codes.nr.scheme import NrScheme
+from dlscl.codes.polar import bit_reversal
 from dlscl.decoding.arithmetic import Numbers
 from dlscl.kernels.compiling import kernel
 from dlscl.kernels.layout import aligned
@@ -57,3 +58,16 @@ class RateMatcher:
         totals = aligned((len(self._unsent), LANES), self._unsent.dtype)
         _recover(llrs, self._targets, self._unsent, self._limit, self._shift, totals, blocks)
         return blocks
+
+
+class BitReversal:
+    """Like `RateMatcher`, for a code with `code.bit_reversed`."""
+
+    def __init__(self, length: int) -> None:
+        self._order = bit_reversal(length)
+
+    def match(self, codewords: np.ndarray) -> np.ndarray:
+        return codewords[:, 0].take(self._order, axis=1)
+
+    def recover(self, llrs: np.ndarray) -> np.ndarray:
+        return llrs.take(self._order, axis=1, out=aligned(llrs.shape, llrs.dtype), mode="clip")

@@ -10,6 +10,7 @@ from dlscl.codes.nr.scheme import RNTI_BITS
 from dlscl_rtl.core.attempt_control import AttemptControl, waiting_room
 from dlscl_rtl.core.bit_buffer import BitBuffer
 from dlscl_rtl.core.channel_buffer import ChannelBuffer
+from dlscl_rtl.core.codeword_buffer import CodewordBuffer
 from dlscl_rtl.core.crc_checker import CrcChecker
 from dlscl_rtl.core.datapath import Datapath
 from dlscl_rtl.core.delivery import Delivery
@@ -74,7 +75,7 @@ class Core(wiring.Component):
         checker: Any = WalkingChecker(p) if p.is_nr else CrcChecker(p)
         m.submodules.crc_checker = checker
         control = m.submodules.attempt_control = AttemptControl(p)
-        bits = m.submodules.bit_buffer = BitBuffer(p, self.bit_lanes)
+        bits = m.submodules.bit_buffer = (CodewordBuffer if p.systematic else BitBuffer)(p, self.bit_lanes)
         delivery = m.submodules.delivery = Delivery(p)
 
         connect(m, flipped(self.load), channel.load)
@@ -104,7 +105,7 @@ class Core(wiring.Component):
         return m
 
     def _keep_paths(
-        self, m: Module, checker: Any, control: AttemptControl, bits: BitBuffer, launcher: Launcher
+        self, m: Module, checker: Any, control: AttemptControl, bits: BitBuffer | CodewordBuffer, launcher: Launcher
     ) -> None:
         """From the checked words to the bit buffer."""
         p = self.parameters
@@ -132,7 +133,12 @@ class Core(wiring.Component):
         m.d.comb += [control.traced.eq(guard.done), control.judgement.eq(guard.judgement)]
 
     def _retry(
-        self, m: Module, control: AttemptControl, launcher: Launcher, datapath: Datapath, bits: BitBuffer
+        self,
+        m: Module,
+        control: AttemptControl,
+        launcher: Launcher,
+        datapath: Datapath,
+        bits: BitBuffer | CodewordBuffer,
     ) -> None:
         p = self.parameters
         if self.strategy is None:

@@ -13,6 +13,7 @@ from dlscl_rtl.cycles.interleaving import interleaved_interval
 from dlscl_rtl.cycles.schedule import TO_EXECUTE, Schedule
 from dlscl_rtl.guard.judge import Judge
 from dlscl_rtl.logic.queue import Queue
+from dlscl_rtl.ports.bit_reverser import BitReverser
 from dlscl_rtl.ports.gather import Gather
 from dlscl_rtl.ports.intake import intake_lanes
 from dlscl_rtl.ports.packed_reorder import PackedReorderBuffer
@@ -83,6 +84,8 @@ class Timing:
         """The latency of a frame of one block that was retried at `flips`, or of one of two with no retry."""
         design, output = self._design, self._output
         loaded = front_end.loading_latency(design, new_code=new_code) if design.code.nr else 1
+        if design.code.bit_reversed:  # the frame reaches the intake only once it is whole
+            loaded += BitReverser.DELAY + self._core.length // intake_lanes(self._output) - 1
         decoded = loaded + 1 + self._block(flips, passed=passed, slowest=slowest)
         if design.scheme.segments > 1 and self._core.frames > 1:
             decoded += front_end.segment_interval(design)  # the first segment waits for the second

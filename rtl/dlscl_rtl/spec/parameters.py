@@ -35,6 +35,7 @@ class CoreParameters:
     guard: bool = False
     has_segments: bool = False  # a frame may be two blocks
     has_parity: bool = False  # codes may have 5G's parity-check bits
+    systematic: bool = False  # the payload is read from the codeword
     word_unit: bool = False  # a unit of its own decodes the stages below a word
     lowest_stage: int = 0  # that the PE tree computes
 
@@ -106,5 +107,5 @@ class CoreParameters:
 
     @property
     def traces_back(self) -> bool:
-        """Whether the chosen path is read out of a survivor memory. A fixed code's lone path, only for the guard."""
-        return self.list_size > 1 or self.guard or self.is_nr
+        """Whether the chosen path is read out of a survivor memory. A fixed code's lone path, only for its codeword."""
+        return self.list_size > 1 or self.guard or self.systematic or self.is_nr

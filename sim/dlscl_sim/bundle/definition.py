@@ -7,6 +7,7 @@ import numpy as np
 from dlscl.codes.crc import Crc
 from dlscl.codes.nr.interleavers import input_pattern
 from dlscl.codes.nr.scheme import DCI_PRESET_ONES, NrScheme
+from dlscl.codes.polar import bit_reversal
 from dlscl.design.description import Design
 
 
@@ -44,6 +45,7 @@ def definition_of(design: Design) -> Definition:
             crc=Crc.parse(str(design.code.crc)),
             positions=code.information.tolist(),
             parity=[],
+            sent=bit_reversal(code.length).tolist() if design.code.bit_reversed else None,
             example_payload=example_payload,
             example_frame=example_frame,
         )

@@ -28,6 +28,8 @@ def design_data(design: Design) -> dict[str, Any]:
     _, doubts = InversionCosts.untrained(design.polar.length, decoder.dscf_alpha).tables(design.numbers)
     fields = {
         **(_NO_FIXED_CODE if design.code.nr else _fixed_code(design)),
+        "systematic": int(design.code.systematic),
+        "bit_reversed": int(design.code.bit_reversed),
         "nr": "&nr" if design.code.nr else "NULL",
         "control": control,
         "list_size": decoder.list_size,

@@ -14,7 +14,7 @@ _TABLES = ("code", "decoder", "arithmetic")  # [hardware] changes no result
 _FILE_KEYS = ("beta", "costs", "reliability", "frozen")
 # Keys that release 0.1.0 did not have, with the value that gives its results. At that value they stay out of the
 # digest, so that its files still resume.
-_LATER_KEYS = {"guard": False, "any_rnti": False}
+_LATER_KEYS = {"guard": False, "any_rnti": False, "systematic": False, "bit_reversed": False}
 _RESOLVED_KEYS = ("early_stop",)  # it enters by its effect
 _KEYS_SHOWN = 3
 

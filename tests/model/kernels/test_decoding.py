@@ -48,6 +48,7 @@ def random_tables(rng, kind):
     length = pick(8, 16, 32, 32, 64, 64, 128)
     crc, check_bits = pick(("0xb", 3), ("crc6", 6), *[("crc11", 11)] * 2 * (length > 8), ("none", 0))
     code = {"length": length, "crc": crc, "payload": rng.integers(1, length - check_bits + 1)}
+    code |= {"systematic": pick(False, False, True), "bit_reversed": pick(False, False, True)}
     if rng.random() < 0.25:
         code, check_bits = pick(*NR_CODES), 6
     decoder = {

@@ -60,7 +60,7 @@ def frames_of(chain, count):
     scheme = chain.design.scheme
     truth, llrs, _ = chain.transmit(0, -(-count // 64))
     blocks = from_masks(truth.reshape(len(truth), -1), count).reshape(count, scheme.segments, -1)
-    sent = scheme.assemble(blocks[..., scheme.code.payload_positions])
+    sent = scheme.assemble(scheme.code.payload(blocks))
     np.testing.assert_array_equal(scheme.blocks(sent), blocks)
     return sent, from_lanes(llrs, count)
 
@@ -72,6 +72,7 @@ def test_payloads_are_random():
 
 
 CASES = [
+    ({"length": 64, "payload": 30, "crc": "crc6", "systematic": True, "bit_reversed": True}, {}, 1.5),
     ({"length": 64, "payload": 30, "crc": "crc6"}, {}, 1.5),
     ({"length": 8, "payload": 2, "crc": "0xb"}, {"fraction_bits": 0}, -12),  # some frames are erased
     ({"nr": "bch"}, {}, 0.5),  # repeats

@@ -13,6 +13,7 @@ CODES = {
     "the paper's": {},
     "no CRC": {"length": 16, "payload": 8, "crc": "none"},
     "a CRC of 32 bits": {"length": 64, "payload": 9, "crc": "crc32"},
+    "systematic and bit-reversed": {"length": 64, "payload": 20, "systematic": True, "bit_reversed": True},
     "a padded DCI": {"nr": "dci", "payload": 7, "coded": 108, "rnti": 0x4601},
     "parity checks": {"nr": "uci", "payload": 19, "coded": 230},
     "two odd segments": {"nr": "uci", "payload": 361, "coded": 1101},
@@ -24,6 +25,11 @@ CODES = {
 def described(request):
     design = load_design({"code": CODES[request.param], "decoder": {"list_size": 1, "nodes": "fast"}})
     return design, render_files(design, {})
+
+
+def transform(u, length):
+    ones = np.array([i for i, bit in u.items() if bit], int)
+    return [int(np.sum(ones & j == j)) % 2 for j in range(length)]
 
 
 class Reader:
@@ -55,8 +61,9 @@ class Reader:
         length = self.number(r"N = (\d+) bits")
         placed = dict(zip(self.table("POSITIONS"), message + self.crc(message), strict=True))
         checks = {p: sum(placed.get(i, 0) for i in range(p - 5, -1, -5)) % 2 for p in self.table("PARITY")}
-        ones = np.array([i for i, bit in (placed | checks).items() if bit], int)
-        x = [int(np.sum(ones & j == j)) % 2 for j in range(length)]
+        x = transform(placed | checks, length)
+        if "compute x = u·G again" in self.text:
+            x = transform({position: x[position] for position in placed}, length)
         return [x[j] for j in self.table("SENT") or range(length)]
 
     def frame(self, payload):

@@ -33,8 +33,9 @@ BUILDS = {"optimised": ["-O2", "-fPIC"], "sanitised": ["-O0", "-fsanitize=addres
 NR_BUILDS = (
     ("nr-l8", "decoder.retries=2"),
     ("nr-l2", "decoder.strategy=prune", "decoder.retries=3", "arithmetic.input_bits=8"),
-    ("nr-l2", "decoder.list_size=1", "decoder.guard=false", "decoder.retries=3"),
+    ("nr-l2", "decoder.list_size=1", "decoder.guard=false", "decoder.retries=3", "arithmetic.input_bits=11"),
 )
+OTHER_TOOLS = ("systematic", "bit_reversed")
 seeds = st.integers(0, 2**32)
 
 
@@ -129,6 +130,8 @@ def test_random_designs(compiler, tmp_path_factory, seed):
         channel, llr, fraction, metric = rng.choice([(2, 2, 0, 2), (15, 15, 12, 16), (13, 15, 10, 12)]).tolist()
         widths = {"channel_bits": channel, "llr_bits": llr, "fraction_bits": fraction, "metric_bits": metric}
         design = load_design(design.to_dict() | {"arithmetic": widths})
+    if not design.code.reliability:
+        design = load_design(design.to_dict(), {f"code.{key}": rng.random() < 0.4 for key in OTHER_TOOLS})
     assert_same(compiler, design, hard_frames(design, 9, rng))
 
 
@@ -167,15 +170,23 @@ def test_many_frames_of_the_presets_equal_the_kernels(compiler, preset, override
     assert (wanted.crc_ok & (wanted.attempts > 1)).any() and not wanted.crc_ok.all()
 
 
-@pytest.fixture(scope="module")
-def library(compiler):
-    """A 5G model in this process, and its memory."""
-    functions, model = (
-        ctypes.CDLL(compiler.program(load_design("nr-l2"), "optimised", "-shared")),
-        (ctypes.c_int64 * 2**16)(),
-    )
+def loaded(compiler, design):
+    """The design's model in this process, and its memory."""
+    functions, model = ctypes.CDLL(compiler.program(design, "optimised", "-shared")), (ctypes.c_int64 * 2**16)()
     assert functions.dlscl_init(model, ctypes.byref(ctypes.c_char.in_dll(functions, "dlscl_decoder_design"))) == 0
     return functions, model
+
+
+@pytest.fixture(scope="module")
+def library(compiler):
+    return loaded(compiler, load_design("nr-l2"))
+
+
+def assert_encodes(functions, model, design, rng):
+    payload, coded = rng.integers(0, 2, design.code.payload, np.uint8), np.ones(design.scheme.coded_bits, np.uint8)
+    sized = [each for bits in (payload, coded) for each in (bits.ctypes, ctypes.c_size_t(len(bits)))]
+    assert functions.dlscl_encode(model, *sized) == 0
+    np.testing.assert_array_equal(coded, encode(design, payload)[0])
 
 
 @settings(max_examples=150)
@@ -183,11 +194,14 @@ def library(compiler):
 def test_it_encodes_every_5g_code(library, seed):
     (functions, model), rng = library, np.random.default_rng(seed)
     design = random_nr_code(rng, load_design("nr-l2"))
-    payload, coded = rng.integers(0, 2, design.code.payload, np.uint8), np.ones(design.code.coded, np.uint8)
     assert functions.dlscl_select(model, ctypes.c_uint64(control_word(design))) == 0
-    sized = [each for bits in (payload, coded) for each in (bits.ctypes, ctypes.c_size_t(len(bits)))]
-    assert functions.dlscl_encode(model, *sized) == 0
-    np.testing.assert_array_equal(coded, encode(design, payload)[0])
+    assert_encodes(functions, model, design, rng)
+
+
+@pytest.mark.parametrize("keys", [(), OTHER_TOOLS[:1], OTHER_TOOLS[1:], OTHER_TOOLS], ids=str)
+def test_it_encodes_a_fixed_code(compiler, keys):
+    design = load_design("paper-l1", [f"code.{key}=true" for key in keys])
+    assert_encodes(*loaded(compiler, design), design, np.random.default_rng(0))
 
 
 def test_it_refuses_the_control_words_that_the_model_does(library):

@@ -135,12 +135,13 @@ static int best_path(const struct dlscl_list *list, unsigned allowed) {
 static int passing_path(const struct dlscl_model *model, int *rnti) {
     const struct dlscl_code *code = &model->code;
     const uint32_t checked = code->any_rnti ? ~(uint32_t)0xFFFF : UINT32_MAX;
+    const struct dlscl_row *rows = code->systematic ? model->list.sums : model->list.bits;
     uint32_t remainders[PATHS] = {0};
     unsigned passes = 0;
     int best;
 
     for (int i = 0; i < code->information_bits; i++) {
-        const struct dlscl_row bits = model->list.bits[code->positions[i]];
+        const struct dlscl_row bits = rows[code->positions[i]];
         const uint32_t column = code->columns[i];
         for (int p = 0; p < PATHS; p++) remainders[p] ^= column & (uint32_t)-bits.path[p];
     }
@@ -160,6 +161,7 @@ void dlscl_decode_block(struct dlscl_model *model, const int16_t *llrs, int limi
     struct queue queue;
     struct word best, offered;
     const struct word *result;
+    const uint8_t *carrier;
 
     dlscl_attempt(model, llrs, &unchanged);
     read_path(model, best_path(&model->list, ~0u), &best);
@@ -191,5 +193,6 @@ void dlscl_decode_block(struct dlscl_model *model, const int16_t *llrs, int limi
     result = block->passed ? &offered : &best;
     block->retries = queue.tried;
     block->measures = design->guard ? dlscl_measure(&guard, result->codeword) : unmeasured;
-    for (int i = 0; i < model->code.message_bits; i++) block->message[i] = result->bits[model->code.positions[i]];
+    carrier = model->code.systematic ? result->codeword : result->bits;
+    for (int i = 0; i < model->code.message_bits; i++) block->message[i] = carrier[model->code.positions[i]];
 }

@@ -50,6 +50,12 @@ void dlscl_classify_nodes(struct dlscl_code *code, const struct dlscl_design *de
             code->nodes[(code->length + position) / size] = (uint8_t)classify(code, design, position, size);
 }
 
+static int reversed_index(int index, int length) {
+    int reversed = 0;
+    for (int bit = 1; bit < length; bit *= 2) reversed = 2 * reversed + ((index & bit) != 0);
+    return reversed;
+}
+
 /* The payload, then its CRC, on the design's positions in ascending order. `code` starts as zeros. */
 int dlscl_fixed_code(struct dlscl_code *code, const struct dlscl_design *design) {
     const int length = design->length, crc_bits = design->crc_bits;
@@ -63,6 +69,7 @@ int dlscl_fixed_code(struct dlscl_code *code, const struct dlscl_design *design)
     code->length = code->coded_bits = length;
     code->payload_bits = code->message_bits = design->payload_bits;
     code->information_bits = design->payload_bits + crc_bits;
+    code->systematic = design->systematic;
     code->retries = design->retries;
     code->table = design->table_count ? design->tables : NULL;
     for (int i = 0; i < code->information_bits; i++) {
@@ -71,7 +78,7 @@ int dlscl_fixed_code(struct dlscl_code *code, const struct dlscl_design *design)
         code->positions[i] = position;
         code->roles[position] = INFORMATION;
     }
-    for (int i = 0; i < length; i++) code->sources[i] = (uint16_t)i;
+    for (int i = 0; i < length; i++) code->sources[i] = (uint16_t)(design->bit_reversed ? reversed_index(i, length) : i);
     dlscl_crc_columns(code, design->crc_polynomial, 0);
     return DLSCL_OK;
 }
@@ -91,6 +98,11 @@ void dlscl_encode_block(const struct dlscl_code *code, const uint8_t *message, u
     for (int i = 0; i < code->length; i++) {
         if (code->roles[i] == INFORMATION) parity[i % PARITY_PERIOD] ^= codeword[i];
         if (code->roles[i] == PARITY_CHECK) codeword[i] = parity[i % PARITY_PERIOD];
+    }
+    if (code->systematic) {
+        /* A first pass finds the u whose codeword shows these bits. */
+        dlscl_transform(codeword, code->length);
+        for (int i = 0; i < code->length; i++) codeword[i] &= code->roles[i] == INFORMATION;
     }
     dlscl_transform(codeword, code->length);
 }

@@ -79,6 +79,8 @@ struct dlscl_design {
     int crc_bits;
     uint32_t crc_polynomial;     /* without its leading term */
     const uint16_t *information; /* the ascending positions of the payload bits and then the CRC bits */
+    int systematic;              /* those are positions of the codeword, not of u */
+    int bit_reversed;            /* the codeword is sent in bit-reversed order */
 
     /* Or, where `nr` is not null, every 5G code. */
     const struct dlscl_nr_tables *nr;
@@ -121,13 +123,13 @@ struct dlscl_code {
     int information_bits; /* K: the message and its CRC */
     int message_bits;     /* a block's share of the payload, with the filler before it and the padding after it */
     int filler_bits, padding_bits;
-    int has_parity, has_rnti, any_rnti, stops_early;
+    int systematic, has_parity, has_rnti, any_rnti, stops_early;
     int rnti;
     int retries;
     const struct dlscl_table *table;
 
     uint8_t roles[DLSCL_MOST_LENGTH];      /* of each bit of u: frozen, information or parity check */
-    uint16_t positions[DLSCL_MOST_LENGTH]; /* where in u each bit of the message and then of the CRC sits */
+    uint16_t positions[DLSCL_MOST_LENGTH]; /* of the message's bits and then the CRC's: in u, or the codeword */
     uint32_t columns[DLSCL_MOST_LENGTH];   /* what each of those bits adds to the CRC's remainder */
     uint32_t remainder;                    /* of a good block */
     uint8_t nodes[2 * DLSCL_MOST_LENGTH];  /* the kind of each subtree, at (N + position) / size */
