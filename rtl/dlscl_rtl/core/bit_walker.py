@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -39,29 +39,33 @@ class BitWalker(wiring.Component):
 
     @staticmethod
     def latency(p: CoreParameters) -> int:
-        return Queue.latency(p.frames * p.words) + 4
+        return Queue.latency(p.frames * p.words) + 5
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         p = self.parameters
         loads = Signal()
-        waiting, upcoming = self._fetch(m, loads)
-        word, mask = delayed(m, upcoming, "word", enable=loads), delayed(m, self.masks.mask, "mask", enable=loads)
+        waiting, upcoming, upcoming_mask = self._fetch(m, loads)
+        word, mask = delayed(m, upcoming, "word", enable=loads), delayed(m, upcoming_mask, "mask", enable=loads)
 
-        presets, walks, judges, opens = Signal(), Signal(), Signal(), Signal()
+        presets, walks, judges, opens = (Signal(name=name) for name in ("presets", "walks", "judges", "opens"))
         left = Signal(p.pes // BIT_LANES, reset_less=True)  # the pairs that are still to come
         judged = Signal(p.slots)
+        has_several = Signal(reset_less=True)  # of those; a register, since every stage before this one waits for it
         taken = named(m, lowest_set(left), "taken")
-        walked = named(m, walks & ((left & ~taken) == 0), "walked")
+        rest = named(m, left & ~taken, "rest")
+        walked = named(m, walks & ~has_several, "walked")
+        pairs = named(m, Cat(pair.any() for pair in _pairs(upcoming_mask)), "pairs")
         m.d.comb += loads.eq(~(presets | walks | judges) | walked & ~word.last | judges & judged.all())
         with m.If(loads):
-            m.d.sync += left.eq(Cat(pair.any() for pair in _pairs(self.masks.mask)))
+            m.d.sync += [left.eq(pairs), has_several.eq(_several(pairs))]
             m.d.sync += [presets.eq(waiting & upcoming.first), walks.eq(waiting & ~upcoming.first)]
             m.d.sync += [judges.eq(0), judged.eq(0), opens.eq(1)]
         with m.Elif(presets):
             m.d.sync += [presets.eq(0), walks.eq(1), opens.eq(0)]
         with m.Elif(walks):
-            m.d.sync += [left.eq(left & ~taken), walks.eq(~walked), judges.eq(walked), opens.eq(0)]
+            m.d.sync += [left.eq(rest), has_several.eq(_several(rest))]
+            m.d.sync += [walks.eq(~walked), judges.eq(walked), opens.eq(0)]
         with m.Else():
             m.d.sync += judged.eq(judged + 1)
 
@@ -76,8 +80,8 @@ class BitWalker(wiring.Component):
         m.d.comb += self.o.payload.eq(delayed(m, step, "stepped"))
         return m
 
-    def _fetch(self, m: Module, taking: Value) -> tuple[Value, Any]:
-        """Whether a word is next, and that word, whose mask is then on `masks`."""
+    def _fetch(self, m: Module, taking: Value) -> tuple[Value, Any, Value]:
+        """Whether a word is next, that word, and its mask. Each stage moves on whenever the one after it has room."""
         p, given = self.parameters, self.i.payload
         # A pass's words are consecutive, so their numbers need no room in the queue.
         entry = data.StructLayout({name: each.shape for name, each in checking.decided_word(p) if name != "word"})
@@ -88,8 +92,9 @@ class BitWalker(wiring.Component):
         )
         first_words.write(given.context, given.word, enable=self.i.valid & given.first)
 
-        has_head, has_upcoming = Signal(), Signal()
-        moves = named(m, ~has_upcoming | taking, "moves")
+        has_head, has_asked, has_upcoming = (Signal(name=f"has_{name}") for name in ("head", "asked", "upcoming"))
+        arrives = named(m, ~has_upcoming | taking, "arrives")
+        moves = named(m, ~has_asked | arrives, "moves")
         m.d.comb += queue.o.ready.eq(~has_head | moves)
         head, numbered = delayed(m, queue.o.payload, "head", enable=queue.o.ready), Signal(checking.decided_word(p))
         m.d.comb += [numbered[name].eq(head[name]) for name, _ in entry]
@@ -103,8 +108,19 @@ class BitWalker(wiring.Component):
         with m.If(queue.o.ready):
             m.d.sync += has_head.eq(queue.o.valid)
         with m.If(moves):
-            m.d.sync += has_upcoming.eq(has_head)
-        return has_upcoming, delayed(m, numbered, "upcoming", enable=moves)
+            m.d.sync += has_asked.eq(has_head)
+        with m.If(arrives):
+            m.d.sync += has_upcoming.eq(has_asked)
+        upcoming = delayed(m, delayed(m, numbered, "asked", enable=moves), "upcoming", enable=arrives)
+        return has_upcoming, upcoming, delayed(m, self.masks.mask, "upcoming_mask", enable=arrives)
+
+
+def _several(bits: Value) -> Value:
+    """Whether more than one bit is set."""
+    if len(bits) == 1:
+        return Const(0)
+    low, high = bits[: len(bits) // 2], bits[len(bits) // 2 :]
+    return _several(low) | _several(high) | low.any() & high.any()
 
 
 def _pairs(bits: Value) -> list[Value]:

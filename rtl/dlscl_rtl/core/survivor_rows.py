@@ -49,8 +49,10 @@ class SurvivorRows(wiring.Component):
 
         # While `reading`, the RAM gives the row of `word`.
         held = delayed(m, request, "held", enable=self.requests.valid)
-        word, slot = Signal(range(p.words), reset_less=True), Signal(p.slots, reset_less=True)
-        reading, in_prefix = Signal(), Signal()
+        word = Signal(range(p.words), reset_less=True)
+        slot = Signal(p.slots, reset_less=True)
+        reading = Signal()
+        in_prefix = Signal()
         previous_word = named(m, (word - 1)[: len(word)], "previous_word")
         start, onward = Cat(request.last_word, request.context), Cat(previous_word, held.context)
         m.d.comb += read_port.addr.eq(Mux(self.requests.valid, start, onward))

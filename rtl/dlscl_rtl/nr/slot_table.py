@@ -79,7 +79,8 @@ class SlotTable(wiring.Component):
 
         # The counts have one port. A frame that finishes cannot wait, so it goes first.
         counts = PerFrame(m, "users", range(self.parameters.frames + FRAMES_OUTSIDE_CORE + 1), CODE_SLOTS)
-        joins, clears = Signal(), Signal()
+        joins = Signal()
+        clears = Signal()
         counted = named(m, Mux(finished.valid, finished.payload, Mux(is_known, self.slot, turn)), "counted")
         users = counts.read(counted)
         counts.write(

@@ -81,7 +81,8 @@ class PackedReorderBuffer(wiring.Component):
         advance = named(m, ~self.o.valid | self.o.ready, "advance")
         load_beat, load_summary = beats.read_port(), summaries.read_port()
         m.d.comb += [load_summary.addr.eq(oldest), load_beat.addr.eq(sent), load_beat.en.eq(advance)]
-        sending, fetched = Signal(), Signal()
+        sending = Signal()
+        fetched = Signal()
         polled = delayed(m, (oldest != newest) & ~save_summary.en & ~sending, "polled", reset=True)
         ends = named(m, fetched & load_beat.data.last, "ends")
         with m.If(polled & load_summary.data.complete):

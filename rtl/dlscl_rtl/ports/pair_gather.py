@@ -69,7 +69,8 @@ class PairGather(wiring.Component):
     def _address(self, m: Module, report: Any, refused: Value, advance: Value) -> Any:
         """Goes through the rows of a span. Returns what kind the present one is."""
         address, span, addressed = self.positions.address, report.span, Signal(_ROW)
-        running, in_padding = Signal(), Signal()
+        running = Signal()
+        in_padding = Signal()
         ending = named(m, refused | ~in_padding & (address == span.last), "ending")
         m.d.comb += [
             self.positions.table.eq(span.table),
@@ -91,7 +92,8 @@ class PairGather(wiring.Component):
     def _pack(self, m: Module, report: Any, row: Any, bits: Value) -> None:
         result, beat = self.o.payload.result, self.o.payload.result.beat
         fill = Signal(range(len(beat.data) // 2))  # the pairs that the beat has
-        has_half, bad_padding = Signal(), Signal()
+        has_half = Signal()
+        bad_padding = Signal()
         is_good = report.status.crc_ok & ~bad_padding
         shows = is_good | ~report.withholds
         is_payload = row.valid & ~row.is_padding
