@@ -254,9 +254,11 @@ class DecoderBench:
             retries.append((int(dut.trace_segment.value) if has_segments else 0, int(dut.trace_position.value)))
 
     async def _watch_output(self) -> None:
-        """Notes when each result is first offered and its measures, and that a stalled beat stands still."""
+        """Notes when each result is first offered, its measures and RNTI, and that a stalled beat stands still."""
         dut = self.dut
         measures = {name: getattr(dut, f"guard_{name}") for name in self.plan["measures"]}
+        if hasattr(dut, "rnti"):
+            measures["rnti"] = dut.rnti
         ports = (dut.m_axis_tvalid, dut.m_axis_tlast, dut.m_axis_tdata, dut.m_axis_tid, dut.m_axis_tuser)
         while True:
             await RisingEdge(dut.m_axis_tvalid)

@@ -99,7 +99,8 @@ class SimulatedDecoder:
         beats = [frame.beats(self.ports) for frame in frames]
         most_beats = max(map(len, beats), default=0)
         # A lone frame's retries need no tag to tell whose they are.
-        optional = ("trace_tag", "trace_segment") if in_flight == 1 else ()
+        optional: tuple[str, ...] = ("trace_tag", "trace_segment") if in_flight == 1 else ()
+        optional += () if self.design.code.any_rnti else ("rnti",)  # Verilog from release 0.1 has no such port
         ports = {name: member.shape for name, member in self.ports.members().items() if name not in optional}
         return {
             "seed": seed,

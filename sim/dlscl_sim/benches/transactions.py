@@ -27,6 +27,7 @@ class Result:
     flips: tuple[int, ...] = ()
     margin: int = 0
     gap: int = 0
+    rnti: int | None = 0  # None if the Verilog has no such port
 
     @classmethod
     def observed(cls, record: dict[str, Any], ports: PortParameters) -> "Result":
@@ -34,7 +35,8 @@ class Result:
         payload = "".join(f"{beat:0{ports.bits_per_beat}b}"[::-1] for beat in record["beats"])
         flags = {name: bool(status[name]) for name in ("crc_ok", "erased", "length_error", "control_error")}
         measures = {name: Const(record["measures"][name], each.shape).value for name, each in ports.measures}
-        return cls(payload, attempts=status.attempts, flips=tuple(record["flips"]), **flags, **measures)
+        rnti = record["measures"].get("rnti") if ports.rnti_bits else 0
+        return cls(payload, attempts=status.attempts, flips=tuple(record["flips"]), rnti=rnti, **flags, **measures)
 
     def padded(self, ports: PortParameters) -> "Result":
         beats = max(1, -(-len(self.payload) // ports.bits_per_beat))
@@ -81,6 +83,7 @@ def results_of(decoded: Decoded) -> list[Result]:
             flips=tuple(decoded.flips[row, : attempts - 1].tolist()),
             margin=int(decoded.margin[row]),
             gap=int(decoded.gap[row]),
+            rnti=int(decoded.rnti[row]),
         )
         for row, attempts in enumerate(decoded.attempts)
     ]
@@ -98,4 +101,5 @@ def decoded_of(design: Design, results: Sequence[Result]) -> Decoded:
         ),
         margin=np.array([result.margin for result in results], np.int16),
         gap=np.array([result.gap for result in results], np.int16),
+        rnti=np.array([result.rnti or 0 for result in results], np.uint16),
     )

@@ -96,7 +96,10 @@ def _golden_frames(design: Design, ebn0_db: float) -> np.ndarray:
 
 
 def _vectors(design: Design, ports: PortParameters, llrs: np.ndarray) -> dict[str, list[int]]:
-    """A word for each beat in and out, with a one on top, so that a file that failed to load cannot pass."""
+    """A word for each beat in and out, with a one on top, so that a file that failed to load cannot pass.
+
+    Above that one, a result's last beat has its RNTI.
+    """
     stimulus: list[int] = []
     expected: list[int] = []
     pairs = zip(frames_of(design, llrs), results_of(decode_reference(design, llrs)), strict=True)
@@ -109,4 +112,5 @@ def _vectors(design: Design, ports: PortParameters, llrs: np.ndarray) -> dict[st
             for index, beat in enumerate(beats, 1):
                 fields = {"data": beat, "last": index == len(beats), "id": tag, "user": user}
                 words.append(sum(value << layout[field].offset for field, value in fields.items()) | 1 << layout.size)
+        expected[-1] |= (result.rnti or 0) << ports.result_beat.size + 1
     return {"stimulus": stimulus, "expected": expected}
