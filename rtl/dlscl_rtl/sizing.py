@@ -51,6 +51,7 @@ def core_parameters(design: Design) -> CoreParameters:
         metric_bits=arithmetic.metric_bits,
         check_bits=NR_CHECK_BITS if nr else design.polar.check_bits,
         frames=design.hardware.frames,
+        frames_per_unit=design.hardware.frames_per_unit,
         retries=decoder.retries,
         flips=flips,
         inverts=decoder.retries > 0 and decoder.strategy == "prune",

@@ -149,11 +149,13 @@ class Hardware(Table):
     pes: int = key(16, int, limits=(1, 128), power_of_two=True)
     frames: int = key(1, int, limits=(1, 16))
     in_order: bool = key(True, bool)
+    frames_per_unit: int = key(4, int, limits=(2, 16), power_of_two=True)
     word_unit: bool = key(False, bool)
     learned_tables: bool = key(True, bool)
     mac_lanes: int = key(4, int, limits=(1, 32), power_of_two=True)
     llrs_per_beat: int = key(8, int, limits=(1, 32), power_of_two=True)
     bits_per_beat: int = key(8, int, limits=(8, 64), power_of_two=True)
+    coded_per_beat: int = key(32, int, limits=(8, 128), power_of_two=True)
     tag_bits: int = key(8, int, limits=(1, 32))
     clock_mhz: float | None = key(None, float, limits=(1, 2000))
 
