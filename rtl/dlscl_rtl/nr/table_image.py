@@ -4,7 +4,7 @@ from dlscl.design.description import Design
 from dlscl.errors import DlsclError
 from dlscl_rtl.nr.loadable import loadable_of
 from dlscl_rtl.nr.registers import DIRECTORY, DIRECTORY_CODE, DIRECTORY_ENTRIES, DIRECTORY_TABLE, ROWS
-from dlscl_rtl.spec.nr import CHANNELS
+from dlscl_rtl.spec.nr import CONTROL, control_word
 
 
 def table_writes(*designs: Design) -> list[tuple[int, int]]:
@@ -27,7 +27,8 @@ def table_writes(*designs: Design) -> list[tuple[int, int]]:
                 "train with a smaller budget, or raise hardware.mac_lanes"
             )
         code = {"payload": design.scheme.payload_bits, "coded": design.scheme.coded_bits}
-        table = {"first_row": first, "clip": clip, "channel": CHANNELS.index(str(design.code.nr)), "enable": 1}
+        channel = CONTROL.from_bits(control_word(design)).channel  # an SCI has that of a DCI
+        table = {"first_row": first, "clip": clip, "channel": channel, "enable": 1}
         entry = DIRECTORY + 8 * number
         writes += [(entry + 4, 0), (entry, DIRECTORY_CODE.const(code).as_bits())]
         for row, words in enumerate(rows, first):

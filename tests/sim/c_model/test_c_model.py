@@ -19,7 +19,7 @@ from dlscl.decoding.inversion_costs import DOUBT_ENTRIES, InversionCosts
 from dlscl.files.learned import Learned, write_learned
 from dlscl.kernels import decode_frames
 from dlscl.reference import decode_reference
-from dlscl_rtl import control_word
+from dlscl_rtl import control_word, table_writes
 from dlscl_rtl.sizing import port_parameters
 from dlscl_rtl.spec.nr import CONTROL
 from dlscl_sim.benches.stimuli import with_edge_cases
@@ -151,6 +151,14 @@ def test_a_5g_table_serves_its_own_code_only(compiler, tmp_path, strategy):
     build = with_random_tables(load_design("nr-l2", settings), rng, tmp_path)
     for design in (build, load_design("nr-l2", [*settings, "code.coded=65"])):
         assert assert_same(compiler, design, hard_frames(design, 7, rng, -2), build=build).attempts.max() > 2
+
+
+def test_an_sci_shares_its_table_with_the_dci_of_its_sizes_as_in_the_rtl(compiler, tmp_path):
+    rng, sizes = np.random.default_rng(0), ["code.nr=sci2", "code.payload=12", "code.coded=60"]
+    sci = with_random_tables(load_design("nr-l2", sizes), rng, tmp_path)
+    dci = load_design(sci.to_dict(), ["code.nr=dci"])
+    assert table_writes(sci) == table_writes(dci) != []
+    assert assert_same(compiler, dci, hard_frames(dci, 7, rng, 2), build=sci).attempts.max() > 2
 
 
 @pytest.mark.parametrize(

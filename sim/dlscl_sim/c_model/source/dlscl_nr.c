@@ -111,13 +111,12 @@ static void place_bits(struct dlscl_code *code, const struct dlscl_nr_tables *ta
     }
 }
 
-/* The learned table whose control word has the same channel, A and E. */
-static const struct dlscl_table *table_of(const struct dlscl_design *design, const struct control *control) {
-    for (int i = 0; i < design->table_count; i++) {
-        const struct control own = unpack(design->tables[i].control);
-        if (own.channel == control->channel && own.payload == control->payload && own.coded == control->coded)
-            return design->tables + i;
-    }
+/* The first learned table with the same channel field, A and E. As in the RTL's directory, a DCI and the SCIs of its
+ * sizes share one, since they have the same frozen set. */
+static const struct dlscl_table *table_of(const struct dlscl_design *design, uint64_t word) {
+    const uint64_t key = UINT64_C(0x0000FFFFFFFF0003);
+    for (int i = 0; i < design->table_count; i++)
+        if (((design->tables[i].control ^ word) & key) == 0) return design->tables + i;
     return NULL;
 }
 
@@ -164,6 +163,6 @@ int dlscl_nr_code(struct dlscl_code *code, const struct dlscl_design *design, ui
     code->any_rnti = control.any_rnti;
     code->stops_early = control.early_stop;
     code->retries = smaller(control.retries, design->retries);
-    code->table = table_of(design, &control);
+    code->table = table_of(design, word);
     return DLSCL_OK;
 }
