@@ -18,6 +18,9 @@ from dlscl_rtl.nr.decoder import NrDecoder
 from dlscl_rtl.ports.axi import PortParameters
 from dlscl_rtl.sizing import core_parameters, output_parameters, port_parameters, strategy_of
 from dlscl_rtl.spec.parameters import CoreParameters
+from dlscl_rtl.unrolled.decoder import UnrolledDecoder
+from dlscl_rtl.unrolled.parameters import UnrolledParameters
+from dlscl_rtl.unrolled.timing import TO_TRACE, UnrolledTiming
 
 
 class Latencies(Protocol):
@@ -42,7 +45,7 @@ class Latencies(Protocol):
     def latency(self, flips: Sequence[int], *, passed: bool, new_code: bool = False, slowest: bool = False) -> int:
         """Of a frame that was retried at `flips`."""
 
-    def is_exact(self, flips: Sequence[int]) -> bool:
+    def is_exact(self, flips: Sequence[int], *, passed: bool = True) -> bool:
         """Whether that is exact. If not, the latency lies between it and the `slowest`."""
 
 
@@ -94,10 +97,24 @@ class SteppingCore:
         return NrDecoder(self._design) if self._design.code.nr else FixedCodeDecoder(self._design)
 
 
-ARCHITECTURES: dict[str, Callable[[Design], Architecture]] = {"core": SteppingCore}
+class Unrolled:
+    """The whole tree of one code is a pipeline."""
+
+    core: CoreParameters | None = None
+
+    def __init__(self, design: Design) -> None:
+        p = self._parameters = UnrolledParameters.of(design)
+        self.timing = UnrolledTiming(p)
+        self.ports, self.keeps_order = p.ports, p.reorders or not p.retries
+        self.in_flight, self.capacity = self.timing.in_flight, self.timing.capacity
+        self.pipeline: Pipeline | None = Pipeline(self.timing.lap, TO_TRACE)
+
+    def component(self) -> wiring.Component:
+        return UnrolledDecoder(self._parameters)
+
+
+ARCHITECTURES: dict[str, Callable[[Design], Architecture]] = {"core": SteppingCore, "unrolled": Unrolled}
 
 
 def architecture_of(design: Design) -> Architecture:
-    if design.hardware.architecture not in ARCHITECTURES:
-        raise DlsclError(f'there is no RTL for hardware.architecture = "{design.hardware.architecture}"')
     return ARCHITECTURES[design.hardware.architecture](design)

@@ -13,7 +13,7 @@ from dlscl import Design, load_design, preset_names
 from dlscl.files.atomic import write_atomically
 from dlscl.kernels import decode_frames
 from dlscl_rtl import describe
-from dlscl_rtl.cycles.timing import Timing
+from dlscl_rtl.architecture import architecture_of
 from dlscl_sim import synthesise, verify
 from dlscl_sim.benches.stimuli import noisy_frames
 from dlscl_sim.benches.transactions import results_of
@@ -26,6 +26,7 @@ MEASURED = FIGURES / "presets.json"
 UNROUTED = ("wide-1024-l8",)  # too large for the ECP5, so it has only a 7-series area
 # The Eb/N0 at which a preset's sustained throughput is stated, and the frames that it is measured on.
 SUSTAINED = {"plus-l2": (4.4, 5000), "plus-1024-l2": (2.2, 1500)}
+SUSTAINED |= dict.fromkeys(("unrolled-sc", "unrolled-plus"), (4.5, 100_000))
 LABELLED_ABOVE = ("plus-l1", "fast-l8")  # their neighbours lie just below
 COUNTS = ("frames", "mismatches", "retried", "mended_by_last_retry", "not_mended", "nested", "cycles", "ebn0_db")
 
@@ -46,8 +47,8 @@ def verified(name: str) -> dict[str, Any]:
 
 
 def mean_latency(design: Design, ebn0_db: float) -> float:
-    """The model gives each frame's retries, and `Timing`, which the benches hold to the RTL, their cycles."""
-    timing, rng, total = Timing(design), np.random.default_rng(0), 0
+    """The model gives each frame's retries, and the cycle model, which the benches hold to the RTL, their cycles."""
+    timing, rng, total = architecture_of(design).timing, np.random.default_rng(0), 0
     for _ in range(LATENCY_FRAMES // 10_000):
         decoded = decode_frames(design, noisy_frames(design, 10_000, ebn0_db, rng))
         retried = decoded.attempts > 1
@@ -116,11 +117,11 @@ def plot_tradeoff(measured: dict[str, Any]) -> None:
     figure = Figure(figsize=(13, 5.5), layout="constrained")
     ordered = sorted(panels.items(), key=lambda panel: -len(panel[1]))
     grid = figure.subplots(1, len(ordered), width_ratios=[1.2 + len(names) / 4 for _, names in ordered], squeeze=False)
-    colours = {"paper": "C3", "plus": "C2", "fast": "C0", "nr": "C4"}
+    colours = {"paper": "C3", "plus": "C2", "fast": "C0", "nr": "C4", "unrolled": "C1"}
     for axes, (code, names) in zip(grid[0], ordered, strict=True):
         for name in names:
             design, point = load_design(name), (measured[name]["ecp5"]["luts"] / 1000, required[name]["ebn0_db"])
-            label = f"{name}\n{mean_latency(design, point[1]):,.0f} / {Timing(design).worst:,}"
+            label = f"{name}\n{mean_latency(design, point[1]):,.0f} / {architecture_of(design).timing.worst:,}"
             side = "bottom" if name in LABELLED_ABOVE else "center"
             colour = colours[name.split("-")[0]]
             axes.plot(*point, "o", color=colour)

@@ -24,6 +24,8 @@ DECODERS = {
     "prune-guard": design(**TINY, list_size=1, retries=2, strategy="prune", guard=True, frames=5),
     "word-unit": design(**TINY, pes=8, frames=2, word_unit=True, retries=2, strategy="prune"),
     "other-tools": design(**TINY, list_size=1, retries=2, systematic=True, bit_reversed=True),
+    "unrolled": design(length=16, payload=1, list_size=1, architecture="unrolled"),
+    "unrolled-prune": design(**TINY, list_size=1, architecture="unrolled", retries=2, strategy="prune", interval=2),
     "5g-flips": design(nr="uci", retries=2),
     "5g-prune": design(nr="uci", retries=2, strategy="prune", frames=2),
 }

@@ -30,7 +30,7 @@ class CycleCounts:
         return [
             ("isolated", clean[:2] + self._alone(own)),
             ("stressed", own),
-            ("streamed", self._stream(own)),
+            ("streamed", self.stream(own)),
             ("streamed", clean * -(-self._interval_frames // len(clean))),
         ]
 
@@ -56,10 +56,11 @@ class CycleCounts:
         measured = {"worst": max(latencies, default=0), "mean": round(mean, 2), "sustained": round(sustained, 2)}
         return self._figures | measured
 
-    def _alone(self, own: list[int]) -> list[int]:
+    def stream(self, own: list[int]) -> list[int]:
+        """The frames that go back to back."""
         return own
 
-    def _stream(self, own: list[int]) -> list[int]:
+    def _alone(self, own: list[int]) -> list[int]:
         return own
 
     def _time(self, own: list[Observation], count: int) -> None:
@@ -101,7 +102,7 @@ class PipelineCounts(CycleCounts):
     def _alone(self, own: list[int]) -> list[int]:
         return own[: self._MOST_ALONE]
 
-    def _stream(self, own: list[int]) -> list[int]:
+    def stream(self, own: list[int]) -> list[int]:
         return [own[number % len(own)] for number in range(-self._filling, self._timed(len(own)) + 1)]
 
     def _time(self, own: list[Observation], count: int) -> None:

@@ -1,0 +1,61 @@
+"""Delays of any length. The pipeline never stalls, so they need no handshake."""
+
+from typing import Any
+
+from amaranth import Module, Signal, Value
+from amaranth.hdl import ShapeLike
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+from amaranth.utils import ceil_log2
+
+from dlscl_rtl.logic.storage import LUT_RAM_ROWS, delay_line, delayed, synchronous_ram
+
+# A delay that is shorter, or holds fewer bits, stays in flip-flops.
+RAM_CYCLES, RAM_BITS = 14, 600
+
+
+class RamDelay(wiring.Component):
+    """A long delay in block RAM: a read pointer follows the write pointer round it.
+
+    A reset garbles what is on its way.
+
+    Ports:
+        i: Any value.
+        o: That value, `cycles` later, from a register.
+    """
+
+    def __init__(self, shape: ShapeLike, cycles: int) -> None:
+        self.cycles = cycles
+        super().__init__({"i": In(shape), "o": Out(shape)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        stored = self.cycles - 2  # the read and the output register take a cycle each
+        bits = ceil_log2(max(stored, LUT_RAM_ROWS) + 1)
+        ram = m.submodules.ram = synchronous_ram(len(Value.cast(self.i)), 1 << bits)
+        write, read = ram.write_port(), ram.read_port()
+        leading, trailing = Signal(bits, init=stored), Signal(bits)
+        m.d.sync += [leading.eq(leading + 1), trailing.eq(trailing + 1)]
+        m.d.comb += [write.addr.eq(leading), write.data.eq(self.i), write.en.eq(1), read.addr.eq(trailing)]
+        m.d.comb += self.o.eq(delayed(m, read.data, "output"))
+        return m
+
+
+def later(m: Module, value: Any, name: str, cycles: int) -> Any:
+    """`value` after so many cycles, in flip-flops or in RAM. It has no reset."""
+    assert cycles >= 0, f"{name} is needed before it is there"
+    if cycles < RAM_CYCLES or cycles * len(Value.cast(value)) < RAM_BITS:
+        return delay_line(m, value, name, cycles)[-1]
+    delay = m.submodules[name] = RamDelay(value.shape(), cycles)
+    m.d.comb += delay.i.eq(value)
+    return delay.o
+
+
+def valid_later(m: Module, valid: Any, name: str, cycles: int) -> Any:
+    """A flag after so many cycles. A reset clears every flag on its way, and so empties the pipeline."""
+    assert cycles >= 0, f"{name} is needed before it is there"
+    if not cycles:
+        return valid
+    line = Signal(cycles, name=name)
+    m.d.sync += line.eq(line << 1 | valid)
+    return line[-1]

@@ -1,0 +1,126 @@
+"""Choosing each failed frame's next attempt."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
+
+from dlscl_rtl.logic.gates import named, one_hot
+from dlscl_rtl.logic.queue import pulses
+from dlscl_rtl.logic.storage import delay_line, delayed, synchronous_ram
+from dlscl_rtl.unrolled.delay import later
+from dlscl_rtl.unrolled.parameters import RetryParameters
+from dlscl_rtl.unrolled.proposer import Proposer
+from dlscl_rtl.unrolled.tournament import Tournament
+
+READ_LATENCY = 2  # of a log: its RAM and a register
+
+
+class RetryPlanner(wiring.Component):
+    """The reference decoder's queue of proposals, for every frame in the ring. It takes an attempt in every cycle.
+
+    Sorting all proposals would be slow or huge, so the queue is merged lazily. Each attempt so far has a head, its
+    cheapest proposal not yet tried, and the cheapest head goes next. When that retry fails, only two heads change:
+    its own is new, and its parent's moves on. The parent's gaps are read back from a log and priced again.
+
+    A frame comes back after exactly `lap` cycles, so its heads just go round a delay line, and the time within the
+    lap says which part of the logs is its own. The block plans for every attempt, and need not know if it passed.
+
+    Ports:
+        i: An attempt that has been through the tree.
+        gaps: Its gaps, in the same cycle.
+        o: The attempt to follow it, `latency(retries)` cycles later.
+    """
+
+    def __init__(self, retries: RetryParameters, *, lap: int, interval: int) -> None:
+        self.retries, self.lap, self.interval = retries, lap, interval
+        super().__init__({"i": In(pulses(retries.attempt)), "gaps": In(retries.gaps), "o": Out(retries.attempt)})
+
+    @staticmethod
+    def latency(retries: RetryParameters) -> int:
+        return 2 * READ_LATENCY + Proposer.latency(retries) + Tournament.latency(retries.limit) + 2
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        r = self.retries
+        time = Signal(range(self.lap))
+        m.d.sync += time.eq(Mux(time == self.lap - 1, 0, time + 1))
+        priced = READ_LATENCY + Proposer.latency(r)
+        chosen = priced + 1 + Tournament.latency(r.limit)
+        slots = delay_line(m, time[exact_log2(self.interval) :], "slot", chosen + 1)
+        attempts = delay_line(m, self.i.payload, "attempt", chosen)
+        attempt = attempts[0]
+        has_future = named(m, self.i.valid & (attempt.number < r.limit), "has_future")
+
+        record = data.StructLayout({"gaps": r.gaps, "cost": r.cost_bits})
+        written = (slots[0], attempt.number, Cat(self.gaps, attempt.cost), has_future)
+        parent = record(self._log(m, "gap_log", written, slots[0], attempt.parent))
+        own_head, parent_head = self._propose(m, attempts[READ_LATENCY], parent)
+        heads = self._heads(m, attempts[priced - 1], own_head, parent_head)
+
+        # The earlier attempt wins a tie, and so has the lower index.
+        cheapest = m.submodules.cheapest = Tournament(r.limit, r.cost_bits, r.fork_bits)
+        m.d.comb += cheapest.i.eq(heads)
+        number = attempts[chosen].number
+        proposer = delayed(m, (number + cheapest.o.index - (r.limit - 1))[: len(number)], "proposer")
+        inherited: Any = Cat()
+        if r.depth > 1:
+            written = (slots[0], attempt.number, attempt.inversions[:-1], has_future)
+            inherited = self._log(m, "inversion_log", written, slots[-1], proposer)
+        winner = delay_line(m, cheapest.o, "winner", 1 + READ_LATENCY)[-1]
+        m.d.comb += [
+            self.o.number.eq(delay_line(m, number + 1, "next_number", 1 + READ_LATENCY)[-1]),
+            self.o.parent.eq(delay_line(m, proposer, "next_parent", READ_LATENCY)[-1]),
+            self.o.cost.eq(winner.key),
+            self.o.inversions.eq(Cat(winner.rider, inherited)),
+        ]
+        return m
+
+    def _log(self, m: Module, name: str, written: tuple[Any, ...], slot: Value, number: Value) -> Value:
+        """A RAM with a row for each attempt of each slot. `written` is a slot, a number, the row and an enable."""
+        own_slot, own_number, row, enable = written
+        bits = (self.retries.limit - 1).bit_length()
+        ram = m.submodules[name] = synchronous_ram(len(Value.cast(row)), self.lap // self.interval << bits)
+        write, read = ram.write_port(), ram.read_port()
+        m.d.comb += [write.addr.eq(Cat(own_number[:bits], own_slot)), write.data.eq(row), write.en.eq(enable)]
+        m.d.comb += read.addr.eq(Cat(number[:bits], slot))
+        return delayed(m, read.data, f"{name}_row")
+
+    def _propose(self, m: Module, attempt: Any, parent: Any) -> tuple[Any, Any]:
+        """The attempt's first head, and its parent's next."""
+        r, inversions = self.retries, attempt.inversions
+        own = m.submodules.own = Proposer(r, resumes=False)
+        m.d.comb += [
+            own.gaps.eq(delay_line(m, self.gaps, "gaps", READ_LATENCY)[-1]),
+            own.cost.eq(attempt.cost),
+            own.after.eq(inversions[0]),
+        ]
+        is_deepest = delay_line(m, inversions[-1].any(), "is_deepest", Proposer.latency(r))[-1]
+        sibling = m.submodules.sibling = Proposer(r, resumes=True)
+        m.d.comb += [
+            sibling.gaps.eq(parent.gaps),
+            sibling.cost.eq(parent.cost),
+            sibling.after.eq(inversions[1] if r.depth > 1 else 0),
+            sibling.spent.cost.eq(attempt.cost),
+            sibling.spent.fork.eq(inversions[0]),
+        ]
+        return Cat(own.o.cost | is_deepest.replicate(r.cost_bits), own.o.fork), sibling.o
+
+    def _heads(self, m: Module, attempt: Any, own_head: Any, parent_head: Any) -> Any:
+        """All heads, a cycle after the two new ones, which come a cycle after `attempt`.
+
+        They move down a place in each lap, so that the newest can always enter at the top.
+        """
+        r = self.retries
+        heads = Signal(data.ArrayLayout(r.proposal, r.limit), reset_less=True)
+        m.d.sync += heads[-1].eq(own_head)
+        if r.limit > 1:
+            returned = later(m, heads[1:], "earlier_heads", self.lap - 1)
+            place = named(m, (r.limit - 1 + attempt.parent - attempt.number)[: len(attempt.number)], "parent_place")
+            is_parent = delayed(m, one_hot(place, r.limit - 1), "is_parent")
+            is_first = delayed(m, attempt.number == 0, "is_first")
+            none = Cat(is_first.replicate(r.cost_bits), Const(0, r.fork_bits))
+            m.d.sync += [heads[i].eq(Mux(is_parent[i], parent_head, returned[i]) | none) for i in range(r.limit - 1)]
+        return heads
