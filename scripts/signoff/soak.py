@@ -11,6 +11,7 @@ from dlscl import Design, DlsclWarning, load_design
 from scripts.signoff.random_designs import random_design, random_nr_code
 from scripts.signoff.recording import RecordedDecoder
 from scripts.signoff.trial import Trial
+from scripts.signoff.unrolled_designs import SOAKED_LENGTHS, random_unrolled_design
 from scripts.studies.publishing import not_run, publish
 
 DESIGNS, FRAMES = 30, 100_000
@@ -34,6 +35,7 @@ NR_BUILDS = (
     },
 )
 NR_FRAMES, NR_CODES = 300, 50
+UNROLLED_SEED = 100
 COLUMNS = {
     "designs": "Designs",
     "several": "With several frames in flight",
@@ -54,7 +56,7 @@ def soak(build: Design, codes: list[Design], count: int, seed: int) -> Counter[s
         print(build.to_dict(), *found[:5], sep="\n")
     return Counter(
         designs=1,
-        several=int(build.hardware.frames > 1),
+        several=int(trial.decoder.architecture.in_flight > 1),
         frames=len(expected),
         retried=sum(result.attempts > 1 for result in expected),
         broken=sum(result.attempts == 0 for result in expected),
@@ -75,6 +77,15 @@ def soak_fixed_codes() -> Counter[str]:
     return totals
 
 
+def soak_unrolled() -> Counter[str]:
+    totals = Counter[str]()
+    with tempfile.TemporaryDirectory() as folder:
+        for seed, length in enumerate(SOAKED_LENGTHS, UNROLLED_SEED):
+            design = random_unrolled_design(np.random.default_rng(seed), Path(folder), length)
+            totals += soak(design, [design], max(300, min(2000, 40_000 // length)), seed)
+    return totals
+
+
 def soak_nr() -> Counter[str]:
     totals = Counter[str]()
     for seed, overrides in enumerate(NR_BUILDS, DESIGNS):
@@ -85,7 +96,7 @@ def soak_nr() -> Counter[str]:
 
 def main(*, with_nr: bool) -> bool:
     warnings.filterwarnings("ignore", ".*positions that are always better", DlsclWarning)  # some sets are random
-    totals = {"Fixed": soak_fixed_codes()} | ({"5G": soak_nr()} if with_nr else {})
+    totals = {"Fixed": soak_fixed_codes(), "Fixed, unrolled": soak_unrolled()} | ({"5G": soak_nr()} if with_nr else {})
     header = ["Codes", *COLUMNS.values()]
     rows = [[name, *(f"{counts[column]:,}" for column in COLUMNS)] for name, counts in totals.items()]
     publish("verification.md", "soak", header, rows if with_nr else [*rows, not_run("5G", header)])
