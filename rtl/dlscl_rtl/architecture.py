@@ -15,6 +15,7 @@ from dlscl.errors import DlsclError
 from dlscl_rtl.cycles.timing import Timing
 from dlscl_rtl.fixed_code import FixedCodeDecoder
 from dlscl_rtl.nr.decoder import NrDecoder
+from dlscl_rtl.ports import bit_reverser
 from dlscl_rtl.ports.axi import PortParameters
 from dlscl_rtl.sizing import core_parameters, output_parameters, port_parameters, strategy_of
 from dlscl_rtl.spec.parameters import CoreParameters
@@ -86,6 +87,7 @@ class SteppingCore:
         self.ports, self.keeps_order = port_parameters(design), design.hardware.in_order
         self.in_flight = design.hardware.frames
         self.capacity = max(output_parameters(design).tickets, self.in_flight) + 2
+        self.capacity += bit_reverser.FRAMES * design.code.bit_reversed
 
     @cached_property
     def timing(self) -> Timing:
