@@ -194,6 +194,12 @@ def test_embedding_in_amaranth(tmp_path):
 
 
 @pytest.mark.slow
+def test_encoder_channel_and_decoder_in_one_simulation(tmp_path):
+    done = run([sys.executable, ROOT / "examples" / "whole_link.py"], tmp_path)
+    assert (done.returncode, done.stdout) == (0, "received 'polar' through 17 wrong bits\n"), done.stderr
+
+
+@pytest.mark.slow
 def test_the_model_as_a_scoreboard(icarus, tmp_path):
     done = run([sys.executable, ROOT / "examples" / "cocotb_scoreboard.py"], tmp_path)
     assert done.returncode == 0 and "PASS=1 FAIL=0" in done.stdout, done.stdout + done.stderr

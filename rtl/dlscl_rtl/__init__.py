@@ -1,20 +1,28 @@
-"""The decoder in Amaranth. The names in `__all__` are public; docs/python.md describes them."""
+"""The decoders and encoders in Amaranth. The names in `__all__` are public; docs/python.md describes them."""
 
 from typing import TYPE_CHECKING
 
 from dlscl.exports import lazy_exports
 
 if TYPE_CHECKING:
-    from dlscl_rtl.export import build_decoder, decoder_verilog
+    from dlscl_rtl.export import build_decoder, build_encoder, decoder_verilog, encoder_verilog
     from dlscl_rtl.nr.table_image import table_writes
     from dlscl_rtl.spec.nr import control_word
     from dlscl_rtl.summary import describe
 
-__all__ = ["build_decoder", "control_word", "decoder_verilog", "describe", "table_writes"]
+__all__ = [
+    "build_decoder",
+    "build_encoder",
+    "control_word",
+    "decoder_verilog",
+    "describe",
+    "encoder_verilog",
+    "table_writes",
+]
 __getattr__ = lazy_exports(
     __name__,
     {
-        "export": ["build_decoder", "decoder_verilog"],
+        "export": ["build_decoder", "build_encoder", "decoder_verilog", "encoder_verilog"],
         "spec.nr": ["control_word"],
         "nr.table_image": ["table_writes"],
         "summary": ["describe"],

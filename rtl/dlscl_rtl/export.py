@@ -1,4 +1,4 @@
-"""A design's decoder, or one of its blocks, as a component or as Verilog."""
+"""A design's decoder, one of its blocks, or its encoder, as a component or as Verilog."""
 
 from amaranth.lib import wiring
 
@@ -6,6 +6,7 @@ from dlscl.design.description import Design
 from dlscl.errors import DlsclError
 from dlscl_rtl.architecture import architecture_of
 from dlscl_rtl.core.pe_tree import PeTree
+from dlscl_rtl.encoder.architecture import Encoder
 from dlscl_rtl.node.sorter import Sorter
 from dlscl_rtl.retry.argmin import Argmin
 from dlscl_rtl.retry.mac import SparseMac
@@ -18,6 +19,11 @@ BLOCKS = ("pe_tree", "sorter", "mac", "argmin")
 def build_decoder(design: Design) -> wiring.Component:
     """The decoder as an Amaranth component in the `sync` domain, with the same ports as its Verilog."""
     return architecture_of(design).component()
+
+
+def build_encoder(design: Design) -> wiring.Component:
+    """The encoder as an Amaranth component in the `sync` domain, with the same ports as its Verilog."""
+    return Encoder(design).component()
 
 
 def block_name(name: str) -> str:
@@ -44,6 +50,12 @@ def build_block(design: Design, block: str) -> wiring.Component:
 def decoder_verilog(design: Design) -> str:
     """The decoder as Verilog-2005. Its top module is `hardware.name`."""
     return to_verilog(build_decoder(design), design.hardware.name)
+
+
+def encoder_verilog(design: Design) -> str:
+    """The encoder as Verilog-2005. Its top module is `hardware.name`, with "encoder" for "decoder" or behind it."""
+    encoder = Encoder(design)
+    return to_verilog(encoder.component(), encoder.design.hardware.name)
 
 
 def block_verilog(design: Design, block: str) -> str:

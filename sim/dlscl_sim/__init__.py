@@ -6,17 +6,29 @@ from dlscl.exports import lazy_exports
 
 if TYPE_CHECKING:
     from dlscl_sim.benches.blocks import verify_block
+    from dlscl_sim.benches.encoder import verify_encoder
     from dlscl_sim.benches.verification import decode_rtl, verify
     from dlscl_sim.bundle.folder import generate
     from dlscl_sim.montecarlo import simulate, sweep_widths
     from dlscl_sim.plots import plot
     from dlscl_sim.synthesis.flow import synthesise
 
-__all__ = ["decode_rtl", "generate", "plot", "simulate", "sweep_widths", "synthesise", "verify", "verify_block"]
+__all__ = [
+    "decode_rtl",
+    "generate",
+    "plot",
+    "simulate",
+    "sweep_widths",
+    "synthesise",
+    "verify",
+    "verify_block",
+    "verify_encoder",
+]
 __getattr__ = lazy_exports(
     __name__,
     {
         "benches.blocks": ["verify_block"],
+        "benches.encoder": ["verify_encoder"],
         "benches.verification": ["decode_rtl", "verify"],
         "bundle.folder": ["generate"],
         "montecarlo": ["simulate", "sweep_widths"],

@@ -13,7 +13,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 import dlscl_rtl
-from dlscl_rtl import build_decoder
+from dlscl_rtl import build_decoder, build_encoder
 from dlscl_rtl.verilog import port_descriptions
 from tests.rtl.designs import design
 
@@ -28,6 +28,8 @@ DECODERS = {
     "unrolled-prune": design(**TINY, list_size=1, architecture="unrolled", retries=2, strategy="prune", interval=2),
     "5g-flips": design(nr="uci", retries=2),
     "5g-prune": design(nr="uci", retries=2, strategy="prune", frames=2),
+    "encoder": design(**TINY),
+    "5g-encoder": design(nr="uci"),
 }
 
 
@@ -81,7 +83,7 @@ class Hierarchy:
 
 @cache
 def hierarchy(name):
-    return Hierarchy(build_decoder(DECODERS[name]))
+    return Hierarchy((build_encoder if name.endswith("encoder") else build_decoder)(DECODERS[name]))
 
 
 def unused(names):

@@ -16,18 +16,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_design(parser)
     parser.add_argument("-o", "--output", metavar="DIR", help="the folder to write to (default: build/DESIGN)")
     parser.add_argument("--block", metavar="NAME", help="only one block's Verilog: pe_tree, sorter, mac or argmin")
+    parser.add_argument("--encoder", action="store_true", help="the encoder's bundle (default: build/DESIGN-encoder)")
 
 
 def run(args: argparse.Namespace) -> int:
+    from dlscl_rtl.encoder.architecture import encoder_name
     from dlscl_sim.bundle.folder import generate
 
     design = design_from(args)
-    folder = Path(args.output or f"build/{design.name}")
+    folder = Path(args.output or f"build/{design.name}{'-encoder' * args.encoder}")
     # A bundle's only other inputs are the files that its design names, and their copies have the same bytes.
-    copy = folder / f"{design.hardware.name}.toml"
+    copy = folder / f"{encoder_name(design) if args.encoder else design.hardware.name}.toml"
     if args.block is None and not _is_rebuilt(copy, design, args):
         protect_inputs(args, design, [copy])
-    files = [str(path) for path in generate(design, folder, block=args.block)]
+    files = [str(path) for path in generate(design, folder, block=args.block, encoder=args.encoder)]
     if args.json:
         print_json({"verilog": files[0], "files": files})
     else:

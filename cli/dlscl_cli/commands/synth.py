@@ -11,6 +11,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_design(parser)
     parser.add_argument("--target", type=str.lower, choices=("ecp5", "xc7"), default="ecp5", help="default: ecp5")
     parser.add_argument("--no-route", action="store_true", help="stop after packing: area only, and much sooner")
+    parser.add_argument("--encoder", action="store_true", help="the design's encoder in place of its decoder")
     parser.add_argument("--seed", type=int, default=1, metavar="S", help="the placer's seed (default: 1)")
 
 
@@ -18,17 +19,26 @@ def run(args: argparse.Namespace) -> int:
     from dlscl_sim.synthesis.flow import synthesise
 
     report = synthesise(
-        design_from(args), args.target, route=not args.no_route, seed=args.seed, progress=print_progress
+        design_from(args),
+        args.target,
+        route=not args.no_route,
+        seed=args.seed,
+        encoder=args.encoder,
+        progress=print_progress,
     )
     if args.json:
         print_json(asdict(report))
         return 0
+    alone = "latency" if args.encoder else "first attempt"
     rows: list[tuple[str, object]] = [
         ("LUTs", report.luts),
         ("flip-flops", report.flip_flops),
         ("block RAMs", report.brams),
         ("DSPs", report.dsps),
-        ("cycles", f"first attempt {report.first_attempt_cycles}, a frame every {report.frame_interval_cycles}"),
+        (
+            "cycles",
+            f"{alone} {report.first_attempt_cycles}, a frame every {report.frame_interval_cycles}",
+        ),
     ]
     if path := report.critical_path:
         rows += [

@@ -10,6 +10,7 @@ from dlscl_cli.llr_options import add_llr_options, quantised_chunks
 from dlscl_cli.output import print_json, print_progress, print_rows
 
 if TYPE_CHECKING:
+    from dlscl_sim.benches.scoreboard import Mismatch
     from dlscl_sim.benches.verification import Verification
 
 DISAGREE = 1
@@ -23,6 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="for payloads, noise and pauses")
     parser.add_argument("--verilog", metavar="FILE", help="check this file in place of freshly generated Verilog")
     parser.add_argument("--block", metavar="NAME", help="run one block's own bench: pe_tree, sorter, mac or argmin")
+    parser.add_argument("--encoder", action="store_true", help="check the design's encoder, on random payloads")
     parser.add_argument(
         "--replay", metavar="FILE", help="where to save a frame that differs (default: build/DESIGN-mismatch.txt)"
     )
@@ -32,6 +34,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.encoder:
+        return _run_encoder(args)
     if args.block:
         return _run_block(args)
     from dlscl.files.overwriting import is_input
@@ -67,6 +71,39 @@ def _run_block(args: argparse.Namespace) -> int:
     return DISAGREE if report.mismatches else 0
 
 
+def _run_encoder(args: argparse.Namespace) -> int:
+    from dlscl.errors import DlsclError
+    from dlscl_sim.benches.encoder import verify_encoder
+
+    if any(option is not None for option in (args.llrs, args.ebn0, args.replay, args.block)):
+        raise DlsclError("--encoder draws its own payloads, so it takes no --llrs, --ebn0, --replay or --block")
+    design = design_from(args)
+    protect_inputs(args, design, [args.waveform], args.verilog)
+    report = verify_encoder(
+        design,
+        frames=args.frames,
+        seed=args.seed,
+        verilog=args.verilog,
+        waveform=args.waveform,
+        progress=print_progress,
+    )
+    if args.json:
+        print_json(asdict(report))
+        return DISAGREE if report.mismatches else 0
+    cycles = ", ".join(f"{name.replace('_', ' ')} {count:g}" for name, count in report.cycles.items())
+    print_rows([("frames", report.frames), ("cycles", cycles), ("mismatches", report.mismatches)])
+    _show_mismatches(report.details)
+    if report.waveform:
+        print(f"The waveform is in {report.waveform}")
+    return DISAGREE if report.mismatches else 0
+
+
+def _show_mismatches(details: list["Mismatch"]) -> None:
+    for each in details[:MISMATCHES_SHOWN]:
+        frame = "a clean frame" if each.frame < 0 else f"frame {each.frame}"
+        print(f"\n{frame} ({each.mode}), field {each.field}\n  model  {each.model}\n  RTL    {each.rtl}")
+
+
 def _show(report: "Verification") -> None:
     cycles = report.cycles
     mended = f"{report.mended_by_last_retry} mended by the last retry, {report.not_mended} by none"
@@ -86,9 +123,7 @@ def _show(report: "Verification") -> None:
             ("mismatches", report.mismatches),
         ]
     )
-    for each in report.details[:MISMATCHES_SHOWN]:
-        frame = "a clean frame" if each.frame < 0 else f"frame {each.frame}"
-        print(f"\n{frame} ({each.mode}), field {each.field}\n  model  {each.model}\n  RTL    {each.rtl}")
+    _show_mismatches(report.details)
     if report.first_node:
         print(f"\nThe first node that differs: {report.first_node}")
     if report.replay:

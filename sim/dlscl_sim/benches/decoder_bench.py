@@ -61,7 +61,8 @@ class DecoderBench:
         self.sent_count, self.tag_count, self.tag_mask = 0, 0, self.random.getrandbits(len(dut.s_axis_tid))
         if self.pipeline:
             cocotb.start_soon(self._watch_input())
-        cocotb.start_soon(self._watch_trace())
+        if hasattr(dut, "trace_valid"):  # an encoder has no retries
+            cocotb.start_soon(self._watch_trace())
         cocotb.start_soon(self._watch_output())
 
     def record(self, **fields: Any) -> None:

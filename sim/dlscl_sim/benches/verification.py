@@ -90,10 +90,7 @@ def verify_chunks(
     progress: Callable[[str], None] = lambda message: None,
 ) -> Verification:
     """`verify`, for chunks of channel LLRs."""
-    if frames is not None and not 1 <= frames <= MAX_FRAMES:
-        raise DlsclError(f"the number of frames must be from 1 to {MAX_FRAMES}, not {frames}: no frames prove nothing")
-    if seed < 0:
-        raise DlsclError(f"the seed must not be negative, and is {seed}")
+    check_run_options(frames, seed)
     if chunks is not None and ebn0_db is not None:
         raise DlsclError("give either LLRs or an Eb/N0 to draw them at, not both")
     refuse_overwriting([replay, waveform], [verilog, *design_files(design)])
@@ -134,6 +131,13 @@ def verify_chunks(
         decoder.run(frames_of(design, shown[None]), steps, seed=seed, waveform=Path(waveform))
         report.waveform = str(waveform)
     return report
+
+
+def check_run_options(frames: int | None, seed: int) -> None:
+    if frames is not None and not 1 <= frames <= MAX_FRAMES:
+        raise DlsclError(f"the number of frames must be from 1 to {MAX_FRAMES}, not {frames}: no frames prove nothing")
+    if seed < 0:
+        raise DlsclError(f"the seed must not be negative, and is {seed}")
 
 
 def _drawn(

@@ -24,6 +24,11 @@ _MEANINGS = {
     "rnti": "the RNTI that a good DCI's CRC names, else 0; valid with a result's last beat, and may be left open",
     "*": "see its comment in the Verilog",
 }
+_OF_AN_ENCODER = {
+    "s_axis_tdata": "payload bits, the earliest in bit 0; spare bits of the last beat are ignored",
+    "m_axis_tdata": "coded bits in the order of sending, the earliest in bit 0; the last beat is filled with zeros",
+    "m_axis_tlast": "marks a codeword's last beat",
+}
 _LAST_BEAT = "m_axis_tvalid && m_axis_tlast"
 _VALID_WHEN = {
     "*valid": "",
@@ -39,7 +44,9 @@ _VALID_WHEN = {
 }
 
 
-def meaning(port: str, llrs_per_beat: int) -> str:
+def meaning(port: str, role: str, llrs_per_beat: int) -> str:
+    if role == "encoder" and port in _OF_AN_ENCODER:
+        return _OF_AN_ENCODER[port]
     return _look_up(_MEANINGS, port).format(lanes=llrs_per_beat, field=port.partition("_")[2])
 
 

@@ -10,8 +10,9 @@ from typing import Any
 
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
-from dlscl_rtl.architecture import architecture_of
-from dlscl_rtl.export import decoder_verilog
+from dlscl_rtl.architecture import Architecture, architecture_of
+from dlscl_rtl.encoder.architecture import Encoder, encoder_name
+from dlscl_rtl.verilog import to_verilog
 from dlscl_sim.cache import cached
 from dlscl_sim.synthesis import yowasp
 from dlscl_sim.synthesis.netlist import RESOURCES, Netlist
@@ -63,9 +64,13 @@ def synthesise(
     *,
     route: bool = True,
     seed: int = 1,
+    encoder: bool = False,
     progress: Callable[[str], None] = lambda message: None,
 ) -> Synthesis:
-    """Runs Yosys for "ecp5" or "xc7". For an ECP5-85F of speed grade 8, nextpnr then packs, and places and routes."""
+    """Runs Yosys for "ecp5" or "xc7". For an ECP5-85F of speed grade 8, nextpnr then packs, and places and routes.
+
+    With `encoder`, it takes the design's encoder in place of its decoder.
+    """
     if target not in SCRIPTS:
         raise DlsclError(f"the target must be {' or '.join(SCRIPTS)}, not {target!r}")
     if not 0 <= seed < 2**31:
@@ -73,7 +78,9 @@ def synthesise(
     packages = [yowasp.YOSYS, yowasp.NEXTPNR] if target == "ecp5" else [yowasp.YOSYS]
     tools = {package: yowasp.tool_version(package) for package in packages}
     progress("generating Verilog")
-    verilog, top = without_comments(decoder_verilog(design)), design.hardware.name
+    hardware: Architecture = Encoder(design) if encoder else architecture_of(design)
+    top = encoder_name(design) if encoder else design.hardware.name
+    verilog = without_comments(to_verilog(hardware.component(), top))
     progress("synthesising")
     folder = map_cells(verilog, top, target)
     netlist = Netlist(json.loads((folder / "netlist.json").read_text())["modules"][top], verilog)
@@ -89,7 +96,7 @@ def synthesise(
         if route:
             fmax = round(min(clock["achieved"] for clock in report["fmax"].values()), 1)
             path = _critical_path(report)
-    timing = architecture_of(design).timing
+    timing = hardware.timing
     return Synthesis(
         target=target,
         **totals,

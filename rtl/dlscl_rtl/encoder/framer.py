@@ -1,0 +1,114 @@
+"""From 5G frames to blocks."""
+
+from typing import Any
+
+from amaranth import Module, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from dlscl_rtl.encoder.bit_ram import BITS_READ, BitRam
+from dlscl_rtl.encoder.code_table import GROUP_READ, CodeTable
+from dlscl_rtl.encoder.crc_attacher import CrcAttacher
+from dlscl_rtl.encoder.jobs import job
+from dlscl_rtl.encoder.payload_buffer import PayloadBuffer
+from dlscl_rtl.encoder.ports import EncoderPorts
+from dlscl_rtl.logic.storage import delayed
+from dlscl_rtl.nr.sizer import Sizer
+
+
+class Framer(wiring.Component):
+    """Takes a payload in while its code is looked up, and then makes the message of each segment.
+
+    A frame with an error becomes one block with no message.
+
+    Ports:
+        i: Beats.
+        placed: The stages up to the placer are idle, so no block of theirs needs its frozen set any more.
+        o: Blocks.
+        messages: Reads their messages.
+        groups: Reads their frozen sets.
+    """
+
+    def __init__(self, ports: EncoderPorts) -> None:
+        self.ports = ports
+        super().__init__(
+            {
+                "i": In(stream.Signature(ports.payload_beat)),
+                "placed": In(1),
+                "o": Out(stream.Signature(job(ports))),
+                "messages": In(BITS_READ),
+                "groups": In(GROUP_READ),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        buffer = m.submodules.payload_buffer = PayloadBuffer(self.ports)
+        sizer = m.submodules.sizer = Sizer()
+        table = m.submodules.code_table = CodeTable()
+        attacher = m.submodules.crc_attacher = CrcAttacher()
+        messages = m.submodules.messages = BitRam()
+        sizes, made = delayed(m, sizer.o, "sizes"), self.o.payload
+        bank, second = Signal(name="bank"), Signal(name="second")
+        connect(m, flipped(self.i), buffer.i)
+        connect(m, attacher.payload, buffer.reader)
+        connect(m, attacher.o, messages.i)
+        connect(m, flipped(self.messages), messages.reader)
+        connect(m, flipped(self.groups), table.reader)
+        m.d.comb += [
+            sizer.control.eq(buffer.control),
+            table.sizes.eq(sizes),
+            table.may_set_up.eq(self.placed),
+            attacher.control.eq(buffer.control),
+            attacher.sizes.eq(sizes),
+            attacher.second.eq(second),
+            messages.i.payload.bank.eq(bank),
+            made.bank.eq(bank),
+            made.first_bit.eq(attacher.first_bit),
+            made.slot.eq(table.slot),
+            made.triangle.eq(table.triangle),
+        ]
+        refused = delayed(m, ~sizes.legal | buffer.length_error, "refused")
+        self._describe(m, buffer, sizes, final=refused | second | ~sizes.two_segments)
+
+        wait = Signal(range(Sizer.DELAY + 2))
+        m.d.sync += attacher.start.eq(0)
+        with m.FSM():
+            with m.State("SIZE"):
+                m.d.sync += wait.eq(wait + buffer.busy)
+                with m.If(wait == Sizer.DELAY + 1):
+                    m.d.comb += table.search.eq(sizes.legal)
+                    m.d.sync += wait.eq(0)
+                    m.next = "RECEIVE"
+            with m.State("RECEIVE"):
+                with m.If(buffer.complete & (table.found | ~sizes.legal)):
+                    m.next = "BEGIN"
+            with m.State("BEGIN"):
+                m.d.sync += attacher.start.eq(~refused)
+                m.next = "ATTACH"
+            with m.State("ATTACH"):
+                with m.If(attacher.done | refused):
+                    m.next = "OFFER"
+            with m.State("OFFER"):
+                m.d.comb += self.o.valid.eq(1)
+                with m.If(self.o.ready):
+                    m.d.sync += [bank.eq(~bank), second.eq(~made.final)]
+                    m.next = "BEGIN"
+                    with m.If(made.final):
+                        m.next = "RELEASE"
+            with m.State("RELEASE"):
+                m.d.comb += buffer.release.eq(1)
+                m.next = "SIZE"
+        return m
+
+    def _describe(self, m: Module, buffer: PayloadBuffer, sizes: Any, *, final: Any) -> None:
+        made = self.o.payload
+        for name in ("uplink", "interleaved", "information_bits", "length", "begin", "coded_bits"):
+            m.d.comb += made[name].eq(sizes[name])
+        m.d.comb += [
+            made.tag.eq(buffer.tag),
+            made.control_error.eq(~sizes.legal),
+            made.length_error.eq(buffer.length_error & sizes.legal),
+            made.final.eq(delayed(m, final, "final")),
+            made.spare_bit.eq(sizes.two_segments & buffer.control.coded[0]),
+        ]
