@@ -1,17 +1,21 @@
-"""Five small decoders that between them hold every block, for mutation and coverage."""
+"""Six small decoders that between them hold every block, for mutation and coverage."""
 
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from dlscl import Design, load_design
+from dlscl import Design, DlsclWarning, load_design
 from dlscl_sim.benches.run import SimulatedDecoder
 from scripts.signoff.random_designs import random_beta, random_nr_code
 from scripts.signoff.trial import Trial
 
 NR_CODES = 24
+# The fixed code's information bits, word by word. A constructed code this short has no node below four bits and hardly
+# a fork in its first quarter, which would leave the pointers of the lowest and the highest stages unused.
+INFORMATION = ("00000000", "00010011", "01010111", "01111111", "00000001", "10011111", "00001111", "11111111")
 
 
 @dataclass
@@ -38,26 +42,30 @@ def _with_beta(design: Design, folder: Path, rng: np.random.Generator) -> Design
 
 
 def _fixed_codes(folder: Path) -> list[Specimen]:
-    rng = np.random.default_rng(7)
+    rng, frozen = np.random.default_rng(7), folder / "frozen.txt"
+    np.savetxt(frozen, [position for position, bit in enumerate("".join(INFORMATION)) if bit == "0"], fmt="%d")
 
-    def small(frames: int = 1, **decoder: Any) -> Design:
-        tables: dict[str, Any] = {
-            "code": {"length": 64, "payload": 26, "crc": "crc11"},
+    def fixed(name: str, decoder: dict[str, Any], *variants: str, frames: int = 1) -> Specimen:
+        tables = {
+            "code": {"length": 64, "payload": 23, "crc": "crc11", "frozen": str(frozen)},
+            "decoder": {"retries": 3, "nodes": "fast", **decoder},
+            "arithmetic": {"llr_bits": 6, "metric_bits": 5},  # narrow metrics, so that they saturate
             "hardware": {"pes": 8, "mac_lanes": 2, "frames": frames},
         }
-        # Narrow metrics, so that they saturate.
-        tables["arithmetic"] = {"llr_bits": 6, "metric_bits": 5}
-        return load_design(tables | {"decoder": {"retries": 3, "nodes": "fast", **decoder}})
-
-    def fixed(name: str, design: Design, *variants: str) -> Specimen:
+        with warnings.catch_warnings(action="ignore", category=DlsclWarning):  # it is not a good code
+            design = load_design(tables)
+            design = _with_beta(design, folder, rng) if design.decoder.strategy == "flip" else design
         return Specimen(name, design, [design], 1000, variants)
 
-    shared = ("core.datapath.path_state", "core.retry_unit", "core.retry_unit.queue")
+    nested = {"list_size": 2, "strategy": "prune", "retries": 8}
+    guarded = {"list_size": 2, "guard": True}
+    # The guard comes last, since with it a latency is known only within bounds.
     return [
-        fixed("list", _with_beta(small(list_size=4, guard=True), folder, rng)),
-        fixed("single", _with_beta(small(list_size=1), folder, rng), "core.datapath.node_unit"),
-        fixed("nested", small(list_size=2, strategy="prune", retries=8), "core.retry_unit"),
-        fixed("frames", small(6, list_size=2, strategy="prune", retries=8), *shared),
+        fixed("list", {"list_size": 4}),
+        fixed("single", {"list_size": 1}, "core.datapath.node_unit"),
+        fixed("nested", nested, "core.retry_unit"),
+        fixed("frames", nested, "core.datapath.path_state", "core.retry_unit", "core.retry_unit.queue", frames=6),
+        fixed("guard", guarded, "core.attempt_control", "core.crc_checker", "core.retry_unit", frames=2),
     ]
 
 

@@ -39,6 +39,26 @@ ILLEGAL_CONTROLS = (
 )
 
 
+def _with_other_levels(design: Design, llrs: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """`llrs` with the magnitudes of one frame in four gathered around a level of that frame's own.
+
+    The guard calibrates itself on a frame's histogram, and at a single Eb/N0 the same few bins are always the fullest.
+    """
+    limit, result = int(design.numbers.input_limit), llrs.copy()
+
+    def level() -> float:
+        return min((2 * limit) ** rng.random(), limit)
+
+    for row in result[2::6]:
+        row[:] = np.sign(row) * np.minimum(np.rint(level() * rng.lognormal(0, 0.25, len(row))), limit)
+    # Two wrong signs put a word's distance near three quarters of the level, where the guard's bonus ends.
+    for row in result[3::12]:
+        magnitudes = np.full(len(row), round(level()))
+        magnitudes[rng.choice(len(row), 2, replace=False)] = -int(0.7 * magnitudes[0]), -rng.integers(1, 4)
+        row[:] = np.sign(stimuli.clean_frames(design, 1, rng)[0]) * magnitudes
+    return result
+
+
 @dataclass
 class Traffic:
     """`designs` holds the design that each sound frame was made with, and None for a broken one."""
@@ -53,6 +73,8 @@ class Traffic:
         lanes = llrs
         if rough:
             llrs = stimuli.with_edge_cases(design, llrs, rng, spacing=min(6, count), first=len(set(self.designs)))
+            if design.decoder.guard:
+                llrs = _with_other_levels(design, llrs, rng)
             top = 1 << port_parameters(design).lane_bits - 1
             beyond = np.where(llrs < 0, rng.integers(-top, llrs.min() + 1, llrs.shape), top - 1)
             lanes = np.where((abs(llrs) == design.numbers.input_limit) & (rng.random(llrs.shape) < 0.3), beyond, llrs)
