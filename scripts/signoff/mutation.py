@@ -53,6 +53,7 @@ def mutants_by_block(verilog: str, top: str) -> dict[str, list[Mutant]]:
     ordinals: Counter[tuple[str, str, str]] = Counter()
     for module in tree.root.members if tree.root.kind == syntax.SyntaxKind.CompilationUnit else [tree.root]:
         block = re.sub(r"(_\d+)+\b", "", ".".join(module.header.name.valueText.split("__")[1:])) or "top"
+        block = block.replace("word_unit.", "")  # its node units and their neighbours are those of any other core
         for signal, node in _expressions(module, ""):
             if change := _change(node, verilog):
                 operator, changed = change

@@ -24,7 +24,7 @@ _JOIN = """read_json netlist.json
 delete =A:blackbox =A:whitebox
 read_verilog -nowb +/lattice/cells_sim_ecp5.v
 hierarchy -top {top}
-proc; flatten; opt -fast; opt_clean -purge; splitnets
+proc; flatten; rename -hide w:* c:*; opt -fast; opt_clean -purge; splitnets
 write_verilog -noattr cells.v
 """
 

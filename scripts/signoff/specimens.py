@@ -1,4 +1,4 @@
-"""Six small decoders that between them hold every block, for mutation and coverage."""
+"""Small decoders that between them hold every block, for mutation and coverage."""
 
 import warnings
 from dataclasses import dataclass
@@ -45,12 +45,12 @@ def _fixed_codes(folder: Path) -> list[Specimen]:
     rng, frozen = np.random.default_rng(7), folder / "frozen.txt"
     np.savetxt(frozen, [position for position, bit in enumerate("".join(INFORMATION)) if bit == "0"], fmt="%d")
 
-    def fixed(name: str, decoder: dict[str, Any], *variants: str, frames: int = 1) -> Specimen:
+    def fixed(name: str, decoder: dict[str, Any], *variants: str, **hardware: Any) -> Specimen:
         tables = {
             "code": {"length": 64, "payload": 23, "crc": "crc11", "frozen": str(frozen)},
             "decoder": {"retries": 3, "nodes": "fast", **decoder},
             "arithmetic": {"llr_bits": 6, "metric_bits": 5},  # narrow metrics, so that they saturate
-            "hardware": {"pes": 8, "mac_lanes": 2, "frames": frames},
+            "hardware": {"pes": 8, "mac_lanes": 2, **hardware},
         }
         with warnings.catch_warnings(action="ignore", category=DlsclWarning):  # it is not a good code
             design = load_design(tables)
@@ -59,12 +59,14 @@ def _fixed_codes(folder: Path) -> list[Specimen]:
 
     nested = {"list_size": 2, "strategy": "prune", "retries": 8}
     guarded = {"list_size": 2, "guard": True}
+    above_word = ("core.datapath.pe_tree", "core.datapath.partial_sums")
     # The guard comes last, since with it a latency is known only within bounds.
     return [
         fixed("list", {"list_size": 4}),
         fixed("single", {"list_size": 1}, "core.datapath.node_unit"),
         fixed("nested", nested, "core.retry_unit"),
         fixed("frames", nested, "core.datapath.path_state", "core.retry_unit", "core.retry_unit.queue", frames=6),
+        fixed("words", nested | {"node_size": 4}, *above_word, frames=3, word_unit=True),
         fixed("guard", guarded, "core.attempt_control", "core.crc_checker", "core.retry_unit", frames=2),
     ]
 

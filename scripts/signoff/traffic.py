@@ -56,6 +56,9 @@ def _with_other_levels(design: Design, llrs: np.ndarray, rng: np.random.Generato
         magnitudes = np.full(len(row), round(level()))
         magnitudes[rng.choice(len(row), 2, replace=False)] = -int(0.7 * magnitudes[0]), -rng.integers(1, 4)
         row[:] = np.sign(stimuli.clean_frames(design, 1, rng)[0]) * magnitudes
+    # Too few LLRs for any evidence give the steepest slope, with which a few wrong signs saturate the margin.
+    for row in result[5::24]:
+        row[:] = limit * rng.choice([-1, 1], len(row)) * (rng.permutation(len(row)) < len(design.polar.information) - 6)
     return result
 
 
