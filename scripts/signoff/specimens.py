@@ -60,7 +60,8 @@ def _fixed_codes(folder: Path) -> list[Specimen]:
     nested = {"list_size": 2, "strategy": "prune", "retries": 8}
     guarded = {"list_size": 2, "guard": True}
     above_word = ("core.datapath.pe_tree", "core.datapath.partial_sums")
-    # The guard comes last, since with it a latency is known only within bounds.
+    unrolled = {"architecture": "unrolled", "interval": 2}
+    # Among the cores the guard comes last, since with it a latency is known only within bounds.
     return [
         fixed("list", {"list_size": 4}),
         fixed("single", {"list_size": 1}, "core.datapath.node_unit"),
@@ -68,6 +69,8 @@ def _fixed_codes(folder: Path) -> list[Specimen]:
         fixed("frames", nested, "core.datapath.path_state", "core.retry_unit", "core.retry_unit.queue", frames=6),
         fixed("words", nested | {"node_size": 4}, *above_word, frames=3, word_unit=True),
         fixed("guard", guarded, "core.attempt_control", "core.crc_checker", "core.retry_unit", frames=2),
+        fixed("unrolled", nested | {"list_size": 1}, "top", "intake", **unrolled),
+        fixed("unrolled SC", nested | {"list_size": 1, "retries": 0}, "tree.node", **unrolled),
     ]
 
 
