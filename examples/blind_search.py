@@ -16,7 +16,7 @@ CCES, CCE_LLRS = 32, 108
 CANDIDATES = {1: 6, 2: 6, 4: 4, 8: 4, 16: 2}  # how many there are at each aggregation level
 SIZES = (39, 58)
 OUR_RNTIS = {0x4601: "C-RNTI", 0x4A10: "CS-RNTI", 0xFFFE: "P-RNTI", 0xFFFF: "SI-RNTI"}
-RETRIES = 4  # an empty candidate uses them all, so they set the time that a slot takes
+RETRIES = 12  # an empty candidate uses them all, so they set the time that a slot takes
 
 
 class Dci(NamedTuple):

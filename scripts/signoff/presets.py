@@ -1,6 +1,7 @@
 """Synthesises and verifies the presets, and redraws their tables and plot in the docs."""
 
 import argparse
+import hashlib
 import json
 import sys
 from typing import Any
@@ -12,20 +13,21 @@ from matplotlib.figure import Figure
 from dlscl import Design, load_design, preset_names
 from dlscl.files.atomic import write_atomically
 from dlscl.kernels import decode_frames
-from dlscl_rtl import describe
+from dlscl_rtl import decoder_verilog
 from dlscl_rtl.architecture import architecture_of
 from dlscl_sim import synthesise, verify
 from dlscl_sim.benches.stimuli import noisy_frames
 from dlscl_sim.benches.transactions import results_of
 from dlscl_sim.cache import cache_root
 from dlscl_sim.plots.saving import save_figure
+from dlscl_sim.synthesis.flow import without_comments
 from scripts.studies.publishing import FIGURES, publish
 
 FRAMES, LATENCY_FRAMES = 300, 100_000
 MEASURED = FIGURES / "presets.json"
 UNROUTED = ("wide-1024-l8",)  # too large for the ECP5, so it has only a 7-series area
 # The Eb/N0 at which a preset's sustained throughput is stated, and the frames that it is measured on.
-SUSTAINED = {"plus-l2": (4.4, 5000), "plus-1024-l2": (2.2, 1500)}
+SUSTAINED = {"plus-l2": (4.4, 5000), "plus-1024-l2": (2.2, 1500), "nr-plus": (1.75, 3000)}
 SUSTAINED |= dict.fromkeys(("unrolled-sc", "unrolled-plus"), (4.5, 100_000))
 LABELLED_ABOVE = ("plus-l1", "fast-l8")  # their neighbours lie just below
 COUNTS = ("frames", "mismatches", "retried", "mended_by_last_retry", "not_mended", "nested", "cycles", "ebn0_db")
@@ -33,9 +35,13 @@ COUNTS = ("frames", "mismatches", "retried", "mended_by_last_retry", "not_mended
 
 def synthesised(name: str) -> dict[str, Any]:
     target = "xc7" if name in UNROUTED else "ecp5"
-    return {
-        target: {key: value for key, value in vars(synthesise(load_design(name), target)).items() if key != "folder"}
-    }
+    result = {key: value for key, value in vars(synthesise(load_design(name), target)).items() if key != "folder"}
+    return {target: result | {"verilog": verilog_digest(name)}}
+
+
+def verilog_digest(name: str) -> str:
+    """Tells whether a routed figure belongs to the preset's Verilog as it is now."""
+    return hashlib.sha256(without_comments(decoder_verilog(load_design(name))).encode()).hexdigest()[:16]
 
 
 def verified(name: str) -> dict[str, Any]:
@@ -62,21 +68,24 @@ def publish_tables(measured: dict[str, Any]) -> None:
     rows, checks, sustained, unrouted = [], [], [], []
     for name in (name for name in preset_names() if name in measured):
         design, record = load_design(name), measured[name]
-        bits, cycles = design.scheme.payload_bits, describe(design)["cycles"]
+        if not (result := record.get("ecp5") or record.get("xc7")):
+            continue
+        is_current = "verilog" in result and result["verilog"] == verilog_digest(name)
+        label, bits = f"`{name}`{'' if is_current else ' †'}", design.scheme.payload_bits
+        cycles = {key: result[f"{key}_cycles"] for key in ("first_attempt", "frame_interval")}
         if run := record.get("verify"):
             counts = [run[key] for key in ("frames", "retried", "mended_by_last_retry", "not_mended")]
             checks.append([f"`{name}`", f"{run['ebn0_db']:g}", *counts, run["nested"] or "", run["mismatches"]])
             cycles = run["cycles"]
         latency, interval = cycles["first_attempt"], cycles["frame_interval"]
-        result = record.get("ecp5") or record["xc7"]
         area = [f"{result[key]:,}" for key in ("luts", "flip_flops", "brams", "dsps")]
         if name in UNROUTED:
-            unrouted.append([f"`{name}`", latency, f"{interval:g}", *area])
+            unrouted.append([label, latency, f"{interval:g}", *area])
             continue
         fmax = result["fmax_mhz"]
         rows.append(
             [
-                f"`{name}`",
+                label,
                 latency,
                 f"{interval:g}",
                 fmax,
@@ -93,7 +102,7 @@ def publish_tables(measured: dict[str, Any]) -> None:
                 f"{rate:.1f}",
                 f"{1000 * rate / result['luts']:.1f}",
             ]
-            sustained.append([f"`{name}`", loaded["ebn0_db"], *figures])
+            sustained.append([label, loaded["ebn0_db"], *figures])
 
     cycles, area_header = ["First attempt, cycles", "Frame to frame"], ["LUTs", "Flip-flops", "Block RAMs", "DSPs"]
     header = ["Preset", *cycles, "Fmax, MHz", "Latency, µs", "Payload Mb/s", *area_header]
