@@ -9,15 +9,14 @@ from dlscl_rtl.logic.storage import delayed
 from dlscl_rtl.ports.blocks import OutputParameters
 from dlscl_rtl.spec import signatures
 
-_ROW = data.StructLayout({"valid": 1, "is_padding": 1, "ends_frame": 1})
+_ROW = data.StructLayout({"valid": 1, "ends_frame": 1})
 
 
 class Gather(wiring.Component):
     """Picks the payload out of u, a row of the position table a cycle, and packs it into beats from bit 0 up.
 
-    Padding is read first and not sent; a one in it clears `crc_ok`.
-    Unless a report is `final`, the next one continues its beat. A frame with an error is one beat of zeros.
-    Back-pressure stops the whole pipeline. A beat is offered `DELAY` cycles after its last row is addressed.
+    A frame with an error is one beat of zeros. Back-pressure stops the whole pipeline. A beat is offered `DELAY` cycles
+    after its last row is addressed.
 
     Ports:
         i: Reports. One is taken once the one before has been read out, and that switches `bits` to its block.
@@ -50,18 +49,12 @@ class Gather(wiring.Component):
         # Address the table.
         addressed = Signal(_ROW)
         running = Signal()
-        in_padding = Signal()
-        ending = refused | ~in_padding & (table.address == report.span.last)
-        m.d.comb += [addressed.valid.eq(running), addressed.is_padding.eq(in_padding & ~refused)]
-        m.d.comb += [addressed.ends_frame.eq(ending & report.final), table.table.eq(report.span.table)]
+        ending = refused | (table.address == report.span.last)
+        m.d.comb += [addressed.valid.eq(running), addressed.ends_frame.eq(ending), table.table.eq(report.span.table)]
         with m.If(taking):
-            span = self.i.payload.span
-            m.d.sync += [running.eq(1), in_padding.eq(span.is_padded.any())]
-            m.d.sync += table.address.eq(Mux(span.is_padded.any(), span.padding_first, span.first))
+            m.d.sync += [running.eq(1), table.address.eq(0)]
         with m.Elif(advance & running):
             m.d.sync += [table.address.eq(table.address + 1), running.eq(~ending)]
-            with m.If(in_padding & (table.address == report.span.padding_last)):
-                m.d.sync += [table.address.eq(report.span.first), in_padding.eq(0)]
 
         # Address u.
         located = delayed(m, addressed, "located", enable=advance, reset=True)
@@ -73,24 +66,18 @@ class Gather(wiring.Component):
         fetched = delayed(m, located, "fetched", enable=advance, reset=True)
         bits = named(m, self.bits.bits & used, "payload_bits")
         fill = Signal(range(output.ports.bits_per_beat // output.lanes))
-        bad_padding = Signal()
         with m.If(advance):
             m.d.sync += [
-                self.o.valid.eq(fetched.valid & ~fetched.is_padding & (fetched.ends_frame | fill.all())),
+                self.o.valid.eq(fetched.valid & (fetched.ends_frame | fill.all())),
                 beat.id.eq(report.tag),
                 beat.user.eq(report.status),
-                beat.user.crc_ok.eq(report.status.crc_ok & ~bad_padding),
                 self.o.payload.result.measures.eq(report.measures),
                 self.o.payload.ticket.eq(report.ticket),
             ]
-        with m.If(advance & fetched.valid & fetched.is_padding):
-            m.d.sync += bad_padding.eq(bad_padding | bits.any())
-        with m.Elif(advance & fetched.valid):
+        with m.If(advance & fetched.valid):
             with m.If(fill == 0):
                 m.d.sync += beat.data.eq(0)
             m.d.sync += [beat.data.word_select(fill, output.lanes).eq(bits), beat.last.eq(fetched.ends_frame)]
-            m.d.sync += fill.eq(fill + 1)
-            with m.If(fetched.ends_frame):
-                m.d.sync += [fill.eq(0), bad_padding.eq(0)]
+            m.d.sync += fill.eq(Mux(fetched.ends_frame, 0, fill + 1))
         m.d.comb += self.i.ready.eq(~running & ~located.valid & ~fetched.valid)
         return m
