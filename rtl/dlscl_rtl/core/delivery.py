@@ -8,9 +8,11 @@ from dlscl_rtl.core.attempt_control import conclusion
 from dlscl_rtl.logic.arbiter import RoundRobin
 from dlscl_rtl.logic.gates import named, one_hot, pick
 from dlscl_rtl.logic.queue import pulses
-from dlscl_rtl.logic.storage import PerFrame
+from dlscl_rtl.logic.storage import PerFrame, delayed
 from dlscl_rtl.spec import layouts
 from dlscl_rtl.spec.parameters import CoreParameters
+
+MOST_PAIRED_AT_ONCE = 8  # with more contexts, finding a partner and taking turns do not fit in one cycle
 
 
 class Delivery(wiring.Component):
@@ -77,7 +79,12 @@ class Delivery(wiring.Component):
                 with m.If(unpaired[index]):
                     m.d.sync += partner.eq(admission.context)
         partner_done = Cat(pick(m, each, list(finished), f"partner_done_{i}") for i, each in enumerate(partners))
-        m.d.comb += turns.requests.eq(finished & ~follows & (~leads | ~unpaired & partner_done))
+        if p.frames <= MOST_PAIRED_AT_ONCE:
+            m.d.comb += turns.requests.eq(finished & ~follows & (~leads | ~unpaired & partner_done))
+        else:
+            # No block finishes within two cycles of its admission, so this may be a cycle old.
+            may_go = delayed(m, ~follows & (~leads | ~unpaired & partner_done), "may_go")
+            m.d.comb += turns.requests.eq(finished & may_go)
 
         second_is_due = Signal()
         second = Signal(p.contexts)

@@ -13,7 +13,7 @@ from dlscl_rtl.spec.parameters import CoreParameters
 
 MOST_TICKETS = 256
 MOST_REORDERED_BITS = 2**17  # eight block RAMs
-MOST_PACKED_BITS = 2**15  # two
+MOST_PACKED_BITS = 2**16  # four
 
 
 @dataclass(frozen=True, kw_only=True)

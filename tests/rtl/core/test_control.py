@@ -156,15 +156,16 @@ def test_delivery_gives_out_each_final_verdict_once(frames):
         assert (delivered, delivered.cycles) == (verdicts, verdicts.cycles)
 
 
-def test_delivery_keeps_two_segments_together_in_whatever_order_blocks_finish():
-    block = Delivery(segmented(core(frames=5)))
+@pytest.mark.parametrize("frames", [5, 9])
+def test_delivery_keeps_two_segments_together_in_whatever_order_blocks_finish(frames):
+    block = Delivery(segmented(core(frames=frames)))
 
     @simulate(block)
     async def _(bench):
         verdicts = bench.receive(block.o, stall=0.4)
         for finishing in list(permutations(range(5)))[::5]:
             # Blocks 0 and 1 are one frame, and so are 3 and 4. Each may finish before the next is admitted.
-            contexts, admitted = bench.random.sample(range(5), 5), 0
+            contexts, admitted = bench.random.sample(range(frames), 5), 0
             verdicts.clear()
             for number in finishing:
                 while admitted <= number:

@@ -94,7 +94,7 @@ async def book(bench, block, beats):
     return ticket
 
 
-@pytest.mark.parametrize(("retries", "sizes", "holds", "stall"), [(2, (1, 2, 3), 4, 0), (32, (26, 27), 19, 0.3)])
+@pytest.mark.parametrize(("retries", "sizes", "holds", "stall"), [(2, (1, 2, 3), 4, 0), (32, (27,), 37, 0.3)])
 def test_packed_reorder_buffer_runs_out_of_tickets_or_of_beats(retries, sizes, holds, stall):
     block = PackedReorderBuffer(output(nr="uci", frames=2, retries=retries, bits_per_beat=64))
 
@@ -122,12 +122,13 @@ def test_packed_reorder_buffer_runs_out_of_tickets_or_of_beats(retries, sizes, h
             assert stall or results.cycles[first_out] == last_beat_in + PackedReorderBuffer.DELAY
 
 
-def test_packed_reorder_buffer_holds_over_a_hundred_results_of_189_bits():
+@pytest.mark.parametrize(("beats", "room"), [(24, 256), (48, 167)])
+def test_packed_reorder_buffer_holds_as_many_results_as_tickets_and_beats_allow(beats, room):
     block = PackedReorderBuffer(output(nr="uci", frames=12, retries=32, strategy="prune"))
 
     @simulate(block)
     async def _(bench):
         held = 0
-        while await book(bench, block, 24):
+        while await book(bench, block, beats):
             held += 1
-        assert held == 162
+        assert held == room
