@@ -39,7 +39,7 @@ class BitWalker(wiring.Component):
 
     @staticmethod
     def latency(p: CoreParameters) -> int:
-        return Queue.latency(p.frames * p.words) + 5
+        return Queue.latency(p.frames * p.words) + 4 + (p.frames > 1)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -96,7 +96,9 @@ class BitWalker(wiring.Component):
         arrives = named(m, ~has_upcoming | taking, "arrives")
         moves = named(m, ~has_asked | arrives, "moves")
         m.d.comb += queue.o.ready.eq(~has_head | moves)
-        head, numbered = delayed(m, queue.o.payload, "head", enable=queue.o.ready), Signal(checking.decided_word(p))
+        # Several frames need a cycle to look the word's number up by its context. A lone frame's is in a register.
+        head = delayed(m, queue.o.payload, "head", enable=queue.o.ready) if p.frames > 1 else queue.o.payload
+        numbered = Signal(checking.decided_word(p))
         m.d.comb += [numbered[name].eq(head[name]) for name, _ in entry]
         m.d.comb += numbered.word.eq(Mux(head.first, first_words.read(head.context), next_words.read(head.context)))
         next_words.write(head.context, numbered.word + 1, enable=has_head & moves)
@@ -105,8 +107,11 @@ class BitWalker(wiring.Component):
             self.masks.context.eq(head.context),
             self.masks.word.eq(numbered.word),
         ]
-        with m.If(queue.o.ready):
-            m.d.sync += has_head.eq(queue.o.valid)
+        if p.frames > 1:
+            with m.If(queue.o.ready):
+                m.d.sync += has_head.eq(queue.o.valid)
+        else:
+            m.d.comb += has_head.eq(queue.o.valid)
         with m.If(moves):
             m.d.sync += has_asked.eq(has_head)
         with m.If(arrives):
