@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from scripts.signoff.recording import RecordedDecoder
@@ -9,11 +10,11 @@ from scripts.signoff.specimens import specimens
 from scripts.studies.publishing import not_run, publish
 
 
-def main(*, with_nr: bool) -> bool:
+def main(skipped: Sequence[str] = ()) -> bool:
     rows = []
     with tempfile.TemporaryDirectory() as name:
         counts = Path(name) / "coverage.dat"
-        for specimen in specimens(Path(name), with_nr=with_nr):
+        for specimen in specimens(Path(name), skipped):
             decoder = RecordedDecoder(specimen.design)
             if problems := specimen.thorough_trial(decoder).problems(coverage=counts):
                 print(f"{specimen.name} fails:", *problems[:5], sep="\n")
@@ -25,5 +26,5 @@ def main(*, with_nr: bool) -> bool:
                 print(f"{specimen.name}:{line}: {' '.join(text.strip() for text in lines[line - 1 : line + 1])}")
             rows.append([specimen.name, len(points), len(missed), f"{1 - len(missed) / len(points):.1%}"])
     header = ["Decoder", "Lines and branches", "Never reached", "Coverage"]
-    publish("verification.md", "coverage", header, rows if with_nr else [*rows, not_run("5G", header)])
+    publish("verification.md", "coverage", header, rows + [not_run(name, header) for name in skipped])
     return True

@@ -9,7 +9,7 @@ import re
 import tempfile
 import tomllib
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -140,12 +140,12 @@ def survivors(specimen: Specimen, verilog: str, mutants: list[Mutant]) -> list[M
     ]
 
 
-def main(*, with_nr: bool) -> bool:
+def main(skipped: Sequence[str] = ()) -> bool:
     explanations = tomllib.loads(EXPLANATIONS.read_text(encoding="utf-8"))
     covered: set[str] = set()
     count, alive, rows = 0, [], []
     with tempfile.TemporaryDirectory() as name:
-        for specimen in specimens(Path(name), with_nr=with_nr):
+        for specimen in specimens(Path(name), skipped):
             verilog = decoder_verilog(specimen.design)
             # Each block is mutated in the first decoder that has it, and again where it is built another way.
             blocks = mutants_by_block(verilog, specimen.design.hardware.name)
@@ -159,7 +159,7 @@ def main(*, with_nr: bool) -> bool:
             rows.append([specimen.name, len(fresh), len(mutants), _caught(len(mutants), len(found))])
     header = ["Decoder", "Blocks", "Mutants", "Caught"]
     total = ["Total", sum(row[1] for row in rows), count, _caught(count, len(alive))]
-    publish("verification.md", "mutation", header, [*rows, *([] if with_nr else [not_run("5G", header)]), total])
+    publish("verification.md", "mutation", header, [*rows, *(not_run(name, header) for name in skipped), total])
     reasons = [[name.split(":")[0], explanations.get(name, "NOT EXPLAINED")] for name in alive]
     publish("verification.md", "survivors", ["Decoder and block", "Why it survives"], reasons)
     return 1 - len(alive) / count >= REQUIRED_SHARE and set(alive) <= explanations.keys()

@@ -3,6 +3,7 @@
 import tempfile
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -94,10 +95,11 @@ def soak_nr() -> Counter[str]:
     return totals
 
 
-def main(*, with_nr: bool) -> bool:
+def main(skipped: Sequence[str] = ()) -> bool:
     warnings.filterwarnings("ignore", ".*positions that are always better", DlsclWarning)  # some sets are random
-    totals = {"Fixed": soak_fixed_codes(), "Fixed, unrolled": soak_unrolled()} | ({"5G": soak_nr()} if with_nr else {})
-    header = ["Codes", *COLUMNS.values()]
+    families = {"fixed code": soak_fixed_codes, "5G": soak_nr, "unrolled": soak_unrolled}
+    totals = {name: run() for name, run in families.items() if name not in skipped}
+    header = ["Decoders", *COLUMNS.values()]
     rows = [[name, *(f"{counts[column]:,}" for column in COLUMNS)] for name, counts in totals.items()]
-    publish("verification.md", "soak", header, rows if with_nr else [*rows, not_run("5G", header)])
+    publish("verification.md", "soak", header, rows + [not_run(name, header) for name in skipped])
     return not any(counts["problems"] for counts in totals.values())

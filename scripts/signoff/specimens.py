@@ -1,6 +1,7 @@
 """Small decoders that between them hold every block, for mutation and coverage."""
 
 import warnings
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from dlscl_sim.benches.run import SimulatedDecoder
 from scripts.signoff.random_designs import random_beta, random_nr_code
 from scripts.signoff.trial import Trial
 
+FAMILIES = ("5G", "unrolled")  # that a sign-off may leave out
 NR_CODES = 24
 # The fixed code's information bits, word by word. A constructed code this short has no node below four bits and hardly
 # a fork in its first quarter, which would leave the pointers of the lowest and the highest stages unused.
@@ -30,9 +32,12 @@ class Specimen:
         return Trial(decoder, self.codes, self.frames, seed=1)
 
 
-def specimens(folder: Path, *, with_nr: bool) -> list[Specimen]:
-    """Their β files are written to `folder`."""
-    return _fixed_codes(folder) + ([_nr(folder)] if with_nr else [])
+def specimens(folder: Path, skipped: Collection[str] = ()) -> list[Specimen]:
+    """Those that belong to none of the `skipped` of `FAMILIES`. Their β files are written to `folder`."""
+    fixed = _fixed_codes(folder)
+    cores = [each for each in fixed if each.design.hardware.architecture == "core"]
+    unrolled = [each for each in fixed if each not in cores and "unrolled" not in skipped]
+    return [*cores, *([] if "5G" in skipped else [_nr(folder)]), *unrolled]
 
 
 def _with_beta(design: Design, folder: Path, rng: np.random.Generator) -> Design:
