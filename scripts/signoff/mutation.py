@@ -126,11 +126,13 @@ def sample(mutants: list[Mutant]) -> list[Mutant]:
 
 
 def survivors(specimen: Specimen, verilog: str, mutants: list[Mutant]) -> list[Mutant]:
-    """The mutants that pass three ever longer trials."""
+    """The mutants that pass three ever longer trials, and any directed one."""
     decoder = RecordedDecoder(specimen.design, switchable(verilog, mutants))
     short = Trial(decoder, specimen.codes[::8], 12, seed=0, resets=0)
     medium = Trial(decoder, specimen.codes[::3], specimen.frames // 10, seed=2, resets=1)
-    trials = (short, medium, specimen.thorough_trial(decoder))
+    trials = [short, medium, specimen.thorough_trial(decoder)]
+    if specimen.directed:
+        trials.append(specimen.directed_trial(decoder))
     if problems := [problem for trial in trials for problem in trial.problems()]:
         raise AssertionError(f"{specimen.name} fails with no mutant: {problems[0]}")
     return [

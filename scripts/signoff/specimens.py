@@ -1,7 +1,7 @@
 """Small decoders that between them hold every block, for mutation and coverage."""
 
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -27,9 +27,15 @@ class Specimen:
     codes: list[Design]
     frames: int  # of a thorough run
     variants: tuple[str, ...] = ()  # blocks that an earlier specimen has too, but built another way
+    directed: Sequence[Design] = ()  # codes for cases that random ones seldom give
 
     def thorough_trial(self, decoder: SimulatedDecoder) -> Trial:
         return Trial(decoder, self.codes, self.frames, seed=1)
+
+    def directed_trial(self, decoder: SimulatedDecoder) -> Trial:
+        trial = Trial(decoder, list(self.directed), 10 * len(self.directed), seed=3, resets=0)
+        trial.traffic.add_stray_rntis(np.random.default_rng(3))
+        return trial
 
 
 def specimens(folder: Path, skipped: Collection[str] = ()) -> list[Specimen]:
@@ -90,4 +96,8 @@ def _nr(folder: Path) -> Specimen:
     distinct = {(code.code.nr, code.code.payload, code.code.coded): code for code in codes}
     shortest_first = sorted(distinct.values(), key=lambda code: code.scheme.payload_bits)
     codes = [*(_with_beta(code, folder, rng) for code in shortest_first[:8]), *shortest_first[8:]]
-    return Specimen("5G", nr, codes, 180, ("top", "core.delivery", "results.tracker", "results.gather"))
+    # Downlink codes whose puncturing ends inside a window, and codes that nearly match one that has a table.
+    lookalikes = [("dci", 39, 203), ("sci1", 30, 221), ("uci", 40, 300), ("uci", 15, 220), ("dci", 15, 300)]
+    directed = [load_design(nr.to_dict(), {"code.nr": c, "code.payload": a, "code.coded": e}) for c, a, e in lookalikes]
+    variants = ("top", "core.delivery", "results.tracker", "results.gather")
+    return Specimen("5G", nr, codes, 180, variants, [*codes[:4], *directed])

@@ -101,6 +101,13 @@ class Traffic:
             word = CONTROL.const({name: control[name] for name, _ in CONTROL} | change).as_bits()
             self._add_refused(replace(frame, control=word), "control")
 
+    def add_stray_rntis(self, rng: np.random.Generator) -> None:
+        """Fills the control word's RNTI with noise wherever it must be ignored."""
+        for index, (frame, design) in enumerate(zip(self.frames, self.designs, strict=True)):
+            if design and frame.control is not None and (design.code.nr != "dci" or design.code.any_rnti):
+                noise = int(rng.integers(1 << 16)) << CONTROL["rnti"].offset
+                self.frames[index] = replace(frame, control=frame.control ^ noise)
+
     def _add_refused(self, frame: Frame, cause: str) -> None:
         self.frames.append(frame)
         self.expected.append(Result("", length_error=cause == "length", control_error=cause == "control"))
