@@ -97,8 +97,8 @@ class BitWalker(wiring.Component):
         moves = named(m, ~has_asked | arrives, "moves")
         m.d.comb += queue.o.ready.eq(~has_head | moves)
         # Several frames need a cycle to look the word's number up by its context. A lone frame's is in a register.
-        head = delayed(m, queue.o.payload, "head", enable=queue.o.ready) if p.frames > 1 else queue.o.payload
-        numbered = Signal(checking.decided_word(p))
+        queued = delayed(m, queue.o.payload, "head", enable=queue.o.ready) if p.frames > 1 else queue.o.payload
+        head, numbered = queued, Signal(checking.decided_word(p))
         m.d.comb += [numbered[name].eq(head[name]) for name, _ in entry]
         m.d.comb += numbered.word.eq(Mux(head.first, first_words.read(head.context), next_words.read(head.context)))
         next_words.write(head.context, numbered.word + 1, enable=has_head & moves)
