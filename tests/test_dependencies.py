@@ -11,7 +11,7 @@ from packaging.requirements import Requirement
 ROOT = Path(__file__).parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 GROUPS = {"base": PROJECT["dependencies"], **PROJECT["optional-dependencies"]}
-OURS = {"dlscl", "dlscl_rtl", "dlscl_sim", "dlscl_cli", "scripts", "tests"}
+OURS = {"dlscl", "dlscl_rtl", "dlscl_sim", "dlscl_cli", "examples", "scripts", "tests"}
 DISTRIBUTIONS = {
     "cocotb_tools": "cocotb",
     "cocotbext": "cocotbext-axi",
