@@ -49,7 +49,8 @@ def test_a_5g_code_changes_the_control_word_and_not_the_verilog(lint):
     uplink = load_design("nr-l2")
     downlink = load_design("nr-l2", ["code.nr=dci", "code.payload=4", "code.coded=36", "code.rnti=0x4601"])
     assert control_word(uplink) == 0x0000_0400_00BD_0802
-    assert control_word(downlink) == 0x4601_0024_0004_0801
+    assert control_word(downlink) == 0x4601_0024_0004_0821
+    assert control_word(load_design(downlink.to_dict(), ["decoder.guard=false"])) == 0x4601_0024_0004_0801
     verilog = decoder_verilog(uplink)
     assert decoder_verilog(downlink) == verilog
     assert lint(verilog).keys() <= {*LINT_WAIVERS}
