@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from amaranth import Assert, Cat, Module, Mux, Signal, Value
+from amaranth import Assert, Cat, Module, Mux, ResetSignal, Signal, Value
 from amaranth.back import rtlil
 from amaranth.lib import data, wiring
 
@@ -98,12 +98,12 @@ def ranks_in_order(argmin: Any, count: int) -> Harness:
 
 
 def holds_while_stalled(decoder: Any) -> Harness:
-    """A result beat that is not taken is offered again unchanged, from any state at all and so for ever."""
+    """A result beat that is not taken is offered again unchanged until a reset, from any state at all."""
     m = Module()
     m.submodules += decoder
     beat = Cat(getattr(decoder, f"m_axis_t{name}") for name in ("valid", "data", "last", "id", "user"))
     offered = delayed(m, beat, "offered")
-    with m.If(delayed(m, decoder.m_axis_tvalid & ~decoder.m_axis_tready, "stalled", reset=True)):
+    with m.If(delayed(m, decoder.m_axis_tvalid & ~decoder.m_axis_tready, "stalled", reset=True) & ~ResetSignal()):
         m.d.comb += Assert(beat == offered)
     inputs = [value for _, member, value in decoder.signature.flatten(decoder) if member.flow is wiring.In]
     return Harness(m, inputs, "-seq 2 -prove-skip 1", from_any_state=True)

@@ -8,7 +8,7 @@ from amaranth import Module
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from dlscl_rtl.ports.axi import STATUS
+from dlscl_rtl.ports.axi import STATUS, outside_reset
 
 # The lines of an encoder's docstring for `EncoderPorts.members`.
 PORT_LINES = """
@@ -50,8 +50,8 @@ class EncoderPorts:
 
     def attach(self, m: Module, top: wiring.Component, payloads: stream.Interface, codewords: stream.Interface) -> None:
         """Connects the streams inside an encoder to its `members`."""
-        m.d.comb += [payloads.valid.eq(top.s_axis_tvalid), top.s_axis_tready.eq(payloads.ready)]
-        m.d.comb += [top.m_axis_tvalid.eq(codewords.valid), codewords.ready.eq(top.m_axis_tready)]
+        m.d.comb += [payloads.valid.eq(top.s_axis_tvalid), top.s_axis_tready.eq(outside_reset(payloads.ready))]
+        m.d.comb += [top.m_axis_tvalid.eq(outside_reset(codewords.valid)), codewords.ready.eq(top.m_axis_tready)]
         for name, each in self.payload_beat:
             if each.width:
                 m.d.comb += payloads.payload[name].eq(getattr(top, f"s_axis_t{name}"))

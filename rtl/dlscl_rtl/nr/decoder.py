@@ -16,7 +16,7 @@ from dlscl_rtl.nr.front_end import FrontEnd
 from dlscl_rtl.nr.learned_tables import Directory
 from dlscl_rtl.nr.loadable import loadable_of
 from dlscl_rtl.nr.registers import AXIL_LINES, Registers, axil_members
-from dlscl_rtl.ports.axi import PORT_LINES, attach
+from dlscl_rtl.ports.axi import PORT_LINES, attach, outside_reset
 from dlscl_rtl.ports.results import ResultPath
 from dlscl_rtl.sizing import output_parameters, strategy_of
 from dlscl_rtl.spec.nr import LOAD_LANES
@@ -46,7 +46,8 @@ class NrDecoder(wiring.Component):
         attach(m, self, front.i, results.o, results.trace)
         for name, member in axil_members().items():
             outer, inner = getattr(self, name), getattr(registers, name)
-            m.d.comb += inner.eq(outer) if member.flow is In else outer.eq(inner)
+            output = outside_reset(inner) if name.endswith(("valid", "ready")) else inner
+            m.d.comb += inner.eq(outer) if member.flow is In else outer.eq(output)
         connect(m, front.setup, store.setup)
         connect(m, results.finished, store.finished)
         connect(m, front.load, core.load)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from amaranth import Module
+from amaranth import Module, ResetSignal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -84,15 +84,20 @@ def _axis(prefix: str, beat: data.StructLayout, forward: Any, back: Any) -> dict
     return {f"{prefix}_tvalid": forward(1), f"{prefix}_tready": back(1), **fields}
 
 
+def outside_reset(handshake: Any) -> Any:
+    """A `valid` or `ready` output. It is low from the first cycle of a reset, or a beat would pass and be lost."""
+    return handshake & ~ResetSignal(allow_reset_less=True)
+
+
 def attach(m: Module, top: wiring.Component, llrs: stream.Interface, results: stream.Interface, trace: Any) -> None:
     """Connects the streams inside a decoder to its `PortParameters.members`."""
 
     def ports(prefix: str, view: Any) -> list[tuple[Any, Any]]:
         return [(getattr(top, prefix + name), view[name]) for name, each in view.shape() if each.width]
 
-    m.d.comb += [llrs.valid.eq(top.s_axis_tvalid), top.s_axis_tready.eq(llrs.ready)]
+    m.d.comb += [llrs.valid.eq(top.s_axis_tvalid), top.s_axis_tready.eq(outside_reset(llrs.ready))]
     m.d.comb += [inner.eq(port) for port, inner in ports("s_axis_t", llrs.payload)]
-    m.d.comb += [top.m_axis_tvalid.eq(results.valid), results.ready.eq(top.m_axis_tready)]
+    m.d.comb += [top.m_axis_tvalid.eq(outside_reset(results.valid)), results.ready.eq(top.m_axis_tready)]
     m.d.comb += top.trace_valid.eq(trace.valid)
     outputs = (("m_axis_t", results.payload.beat), ("guard_", results.payload.measures), ("trace_", trace.payload))
     m.d.comb += [port.eq(inner) for prefix, view in outputs for port, inner in ports(prefix, view)]

@@ -268,7 +268,7 @@ class DecoderBench:
                 await RisingEdge(dut.clk)
                 beat = [int(port.value) for port in (*ports, *measures.values())]
                 valid, last = beat[:2]
-                if stalled not in (None, beat):
+                if stalled not in (None, beat) and not dut.rst.value:
                     self.record(fault="the output changed while it was stalled")
                 if not valid or dut.rst.value:
                     break
