@@ -14,6 +14,8 @@ from dlscl_rtl.verilog.names import Scope
 from dlscl_rtl.verilog.statements import Arm, Assign, Branch, Message, Statement, branch, leaves, only
 
 NO_INITIAL_VALUES = "DLSCL_NO_INITIAL_VALUES"
+FAIL = "DLSCL_FAIL"  # the macro that ends a simulation with an error
+LONGEST_LOOP = 4096  # Quartus refuses a loop of more than 5,000 rounds
 _ESCAPES = {'"': '\\"', "\\": "\\\\", "\n": "\\n"}
 
 
@@ -41,6 +43,7 @@ class Body:
         self._declarations: list[str] = []
         self._assignments: list[str] = []
         self._initials: list[str] = []
+        self._simulated_initials: list[str] = []
         self._processes: list[list[str]] = []
         wires = [net for net in block.wires if net in nets]
         processes = [*self._registers(nets), *(_outside_reset(block, check) for check in checks)]
@@ -62,7 +65,7 @@ class Body:
 
     def paragraphs(self) -> list[list[str]]:
         constants = [line for _, _, line in sorted(self._constants)]
-        initials = [f"`ifndef {NO_INITIAL_VALUES}", *self._initials, "`endif"] if self._initials else []
+        initials = [*_optional(self._initials), *_hidden_from_synthesis(_optional(self._simulated_initials))]
         return [constants, self._declarations, initials, self._assignments, *self._processes]
 
     def plain(self, bits: Bits) -> str:
@@ -164,7 +167,7 @@ class Body:
         )
         values = ((self._write(bits, "message").replace(BREAK, " "), signed) for bits, signed in message.values)
         arguments = ", ".join([f'"{escaped}"', *(f"$signed({text})" if signed else text for text, signed in values)])
-        return f"$fatal(1, {arguments});" if message.is_fatal else f"$write({arguments});"
+        return f"begin $display({arguments}); `{FAIL}; end" if message.is_fatal else f"$write({arguments});"
 
     def _if(self, statement: Branch, depth: int) -> Iterator[str]:
         opening, indent = "if", "  " * depth
@@ -226,9 +229,12 @@ class Body:
 
     def _declare_memory(self, memory: Memory) -> None:
         name, depth = self._symbols.memories[memory], len(memory.rows)
-        # Without this, Yosys adds logic so that a read of the row being written gives the old value.
-        is_clocked = memory.writes and any(port.clock for port in memory.reads)
-        prefix = attributes(({"no_rw_check": True} if is_clocked else {}) | memory.attributes)
+        # Without these, Yosys and Quartus add logic so that a read of the row being written gives the old value. They
+        # hold for the whole RAM, so one that is also read within the cycle does without.
+        is_clocked = memory.writes and all(port.clock for port in memory.reads)
+        prefix = attributes(
+            ({"no_rw_check": True, "ramstyle": "no_rw_check"} if is_clocked else {}) | memory.attributes
+        )
         self._declarations.append(f"  {prefix}reg [{memory.width - 1}:0] {name} [0:{depth - 1}];")
         if any(memory.rows):
             values = (literal(row % (1 << memory.width), memory.width) for row in memory.rows)
@@ -236,12 +242,19 @@ class Body:
             filling = ["  initial begin", *rows, "  end"]
         else:
             row = self._symbols.scope.fresh(f"{name}_row")
-            loop = f"for ({row} = 0; {row} < {depth}; {row} = {row} + 1){BREAK}{name}[{row}] = {memory.width}'d0;"
-            filling = [f"  integer {row};", *wrapped(f"initial {loop}", 1)]
-        if memory.writes:
+            filling = [f"  integer {row};", "  initial begin"]
+            for first in range(0, depth, LONGEST_LOOP):
+                loop = f"for ({row} = {first}; {row} < {min(first + LONGEST_LOOP, depth)}; {row} = {row} + 1)"
+                filling += wrapped(f"{loop}{BREAK}{name}[{row}] = {memory.width}'d0;", 2)
+            filling.append("  end")
+        if not memory.writes:
+            self._processes.append(filling)
+        elif any(memory.rows):
             self._initials += filling
         else:
-            self._processes.append(filling)
+            # No block counts on a blank RAM's contents, and initial values would keep it out of Intel's LUT RAM. The
+            # zeros only keep X off the outputs in a four-state simulator.
+            self._simulated_initials += filling
 
     def _operand(self, bits: Bits, owner: str) -> str:
         return self._expressions.write(bits, owner).operand()
@@ -283,6 +296,17 @@ def attributes(values: dict[str, Any]) -> str:
         value = value.value if isinstance(value, Const) else value
         items.append(key if value is True else f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value:d}")
     return f"(* {', '.join(items)} *) " if items else ""
+
+
+def _optional(initials: list[str]) -> list[str]:
+    return [f"`ifndef {NO_INITIAL_VALUES}", *initials, "`endif"] if initials else []
+
+
+def _hidden_from_synthesis(lines: list[str]) -> list[str]:
+    """Yosys and Vivado define the macro. Quartus does not, and heeds the comments."""
+    if not lines:
+        return []
+    return ["`ifndef SYNTHESIS", "  // synthesis translate_off", *lines, "  // synthesis translate_on", "`endif"]
 
 
 def _assigning(nets: set[Net]) -> Callable[[Assign | Message], bool]:

@@ -11,7 +11,7 @@ from dlscl.design.description import Design
 from dlscl_rtl.architecture import Architecture
 from dlscl_rtl.ports.axi import STATUS, PortParameters
 from dlscl_rtl.spec import nr as layouts
-from dlscl_rtl.verilog import ASSERTIONS, BANNER, LINT_WAIVERS, NO_INITIAL_VALUES
+from dlscl_rtl.verilog import ASSERTIONS, BANNER, FAIL, FAIL_DEFINITION, LINT_WAIVERS, NO_INITIAL_VALUES
 from dlscl_sim.benches.transactions import Frame, Result
 from dlscl_sim.bundle.definition import definition_of
 from dlscl_sim.bundle.port_table import meaning, valid_when
@@ -52,7 +52,8 @@ def hardware_context(
         "members": [(port, member.flow is In, member.shape) for port, member in members.items()],
         "meanings": {port: meaning(port, role, ports.llrs_per_beat) for port in members},
         "valid_when": {port: valid_when(port) for port, member in members.items() if member.flow is not In},
-        "defines": {"assertions": ASSERTIONS, "no_initial_values": NO_INITIAL_VALUES},
+        "defines": {"assertions": ASSERTIONS, "no_initial_values": NO_INITIAL_VALUES, "fail": FAIL},
+        "fail_definition": FAIL_DEFINITION,
         "status": STATUS,
         "layouts": layouts,
         "waivers": LINT_WAIVERS,
