@@ -99,7 +99,8 @@ def command(capsys, tmp_path, monkeypatch):
 
     def run(*words):
         status = main([str(word) for word in words])
-        return status, *capsys.readouterr()
+        out, err = capsys.readouterr()
+        return status, out, re.sub(r"(?m)^compiling the kernels.*\n", "", err)  # no test may depend on a warm cache
 
     return run
 

@@ -1,17 +1,23 @@
 """Parses the command line, runs a subcommand, and turns errors into exit codes."""
 
 import argparse
+import io
+import logging
 import os
 import sys
+import traceback
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from importlib.metadata import version
 from typing import Any
 
 from dlscl.errors import DlsclError
+from dlscl_cli.output import print_progress
 
 BAD_INPUT = 2
+FAULT = 3
 INTERRUPTED = 130
 PIPE_CLOSED = 141
 COMMANDS = {
@@ -30,11 +36,13 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exit codes: 0 done, 1 RTL and model disagree, 2 bad input or a missing tool."""
+    """Exit codes: 0 done, 1 RTL and model disagree, 2 bad input or a missing tool, 3 a fault of dlscl itself."""
     words = list(sys.argv[1:] if argv is None else argv)
-    args = _parser(words[0] if words else "").parse_args(words)
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may be in any encoding
     try:
-        with warnings.catch_warnings():
+        args = _parser(words[0] if words else "").parse_args(words)
+        with warnings.catch_warnings(), _announcing_compilation():
             warnings.showwarning = _show_warning
             status = int(args.run(args))
         sys.stdout.flush()
@@ -50,7 +58,35 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("dlscl: interrupted", file=sys.stderr)
         return INTERRUPTED
+    except MemoryError:
+        print("dlscl: error: out of memory", file=sys.stderr)
+    except Exception:  # Python itself would exit with 1, which a script takes for a mismatch
+        traceback.print_exc()
+        print("dlscl: error: this is a fault of dlscl or of its installation", file=sys.stderr)
+        return FAULT
     return BAD_INPUT
+
+
+class _FirstNotice(logging.Handler):
+    """A run compiles several kernels in a row, and one line tells of them all."""
+
+    has_spoken = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if not self.has_spoken:
+            self.has_spoken = True
+            print_progress(record.getMessage())
+
+
+@contextmanager
+def _announcing_compilation() -> Iterator[None]:
+    log, handler = logging.getLogger("dlscl.compiling"), _FirstNotice()
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:

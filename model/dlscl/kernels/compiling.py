@@ -11,6 +11,8 @@ import numba
 from filelock import FileLock
 from platformdirs import user_cache_path
 
+from dlscl.kernels.caching import cache_for
+
 # Kernels allocate nothing, so they need no reference counts.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -32,11 +34,7 @@ class kernel:
     def __init__(self, function: Callable[..., Any]) -> None:
         self._compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
         self._ready: set[tuple[Any, ...]] = set()
-        config: Any = numba.config
-        before, config.CACHE_DIR = config.CACHE_DIR, str(_FOLDER)
-        with suppress(RuntimeError):  # with no folder to write to, each process compiles for itself
-            self._compiled.enable_caching()
-        config.CACHE_DIR = before
+        self._compiled._cache = cache_for(function, _FOLDER)
 
     def __call__(self, *args: Any) -> Any:
         variant = tuple([len(arg) if type(arg) is tuple else getattr(arg, "dtype", None) for arg in args])

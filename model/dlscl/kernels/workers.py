@@ -1,5 +1,6 @@
 """Running the chunks of a chain on local cores or on a Dask cluster."""
 
+import hashlib
 import os
 import pickle
 import time
@@ -9,16 +10,32 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from itertools import islice
+from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from dlscl.errors import DlsclError, DlsclWarning
 from dlscl.kernels.chain import Chain
-from dlscl.kernels.compiling import SOURCE_DIGEST
 
 Result = TypeVar("Result")
 MAX_WORKERS = 1024
 CONNECT_SECONDS = 10
 RECOUNT_SECONDS = 2
+
+
+def source_digest(package: Path) -> str:
+    """A digest of a package's code and tables. Line endings do not count, as they differ between checkouts."""
+    files = {
+        path.relative_to(package).as_posix(): path for kind in ("py", "txt") for path in package.rglob(f"*.{kind}")
+    }
+    digest = hashlib.sha256()
+    for name in sorted(name for name in files if not name.startswith(".") and "/." not in name):  # an editor's files
+        digest.update(b"\0".join([os.fsencode(name), files[name].read_bytes().replace(b"\r\n", b"\n"), b""]))
+    return digest.hexdigest()
+
+
+# Codes, decoding rules and links decide a count as much as the kernels do. It is taken as the code is loaded, since
+# a worker goes on running that code when the files change.
+SOURCE_DIGEST = source_digest(Path(__file__).parent.parent)
 
 
 class Workers:
@@ -114,5 +131,5 @@ def _unpack(parcel: bytes) -> Chain:
 
 def _remotely(work: Callable[[Chain, range], Result], parcel: bytes, chunk: range, digest: str) -> Result:
     if digest != SOURCE_DIGEST:
-        raise DlsclError("a worker of the cluster has another version of dlscl; install the same one everywhere")
+        raise DlsclError("a worker of the cluster has another version of dlscl; install the same one, and restart it")
     return work(_unpack(parcel), chunk)

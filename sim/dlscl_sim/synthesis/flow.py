@@ -171,7 +171,10 @@ def _routing(design: Design, luts: int, seed: int) -> list[str]:
 
 def _place(mapped: Path, options: list[str]) -> Path:
     def build(folder: Path) -> None:
-        (folder / "netlist.json").hardlink_to(mapped / "netlist.json")
+        try:
+            (folder / "netlist.json").hardlink_to(mapped / "netlist.json")
+        except OSError:  # with a full cache, the two folders lie on different disks
+            (folder / "netlist.json").write_bytes((mapped / "netlist.json").read_bytes())
         yowasp.nextpnr([*DEVICE, *options, "--json", "netlist.json", "--report", "report.json"], folder)
 
     return cached("nextpnr", [mapped.name, *DEVICE, *options, yowasp.tool_version(yowasp.NEXTPNR)], build)
