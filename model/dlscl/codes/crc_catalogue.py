@@ -24,6 +24,9 @@ _NORMAL_FORMS = {
 }
 _COMMON_AS_THEY_STAND = (0x3, 0x19)  # the parity bit, and x^4+x^3+1
 _LONG = 16  # from this width on, a number is hardly another CRC's reflection by chance
+_USUAL_WIDTHS = (8, 16, 24, 32)
+_REFLECTED = "reflected, as the constant of a register that shifts right"
+_KOOPMAN = "in Koopman's notation, which drops the last term"
 
 
 def meant_by(number: int, *, padded: bool) -> tuple[str, list[int]] | None:
@@ -37,11 +40,16 @@ def meant_by(number: int, *, padded: bool) -> tuple[str, list[int]] | None:
     long = [entry for entry in known if entry[0] >= _LONG]
     if any(number == whole for _, _, whole in known):
         return None
-    readings = {
-        "lacks its leading term": [whole for _, form, whole in known if number == form],
-        "is reflected, and lacks its leading term": [
-            whole for width, form, whole in long if number == int(f"{form:0{width}b}"[::-1], 2)
-        ],
-        "is in Koopman's notation, which drops the last term": [whole for _, _, whole in long if number == whole >> 1],
-    }
-    return next(((fault, wholes[::-1]) for fault, wholes in readings.items() if wholes), None)
+    if wholes := [whole for _, form, whole in known if number == form]:
+        return "lacks its leading term", wholes[::-1]
+    # Both of these forms have their top bit set, so the number gives its own width. Nothing in it tells them apart.
+    width = number.bit_length()
+    koopman, reflected = number << 1 | 1, int(f"{abs(number):b}"[::-1], 2) | 1 << width
+    catalogued = {whole for _, _, whole in long}
+    if reflected in catalogued:
+        return f"is {_REFLECTED}, and lacks its leading term", [reflected]
+    if koopman in catalogued:
+        return f"is {_KOOPMAN}, or else {_REFLECTED}", [koopman, reflected]
+    if number > 0 and number % 2 == 0 and width in _USUAL_WIDTHS:
+        return f"is no whole polynomial, which must be odd. It may be {_REFLECTED}, or {_KOOPMAN}", [reflected, koopman]
+    return None

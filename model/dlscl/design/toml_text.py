@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from dlscl.errors import DlsclError
-from dlscl.files.opening import UNDECODABLE, numbered_lines, open_input
+from dlscl.files.opening import MAX_TABLE_BYTES, UNDECODABLE, check_size, numbered_lines, open_input
 
 MAX_LINES = 10_000
 _UNQUOTED_START = re.compile(r"^[^\"']*")
@@ -17,6 +17,7 @@ _WINDOWS_PATH = re.compile(r'^([^#"\'=]+=\s*)"((?:[^"\\]*\\(?![\\"]|u[0-9a-fA-F]
 def read_toml(path: Path) -> dict[str, Any]:
     lines = []
     with open_input(path) as stream:
+        check_size(stream, path, MAX_TABLE_BYTES, "a design file")
         for number, line in numbered_lines(stream, path):
             if number > MAX_LINES:
                 raise DlsclError(f"{path} has over {MAX_LINES} lines, so it is no design file")

@@ -16,7 +16,7 @@ from dlscl.errors import DlsclError, DlsclWarning
 from dlscl.files.formats import RAW_TYPES
 from dlscl.files.json_arrays import json_arrays
 from dlscl.files.octave import numeric_variables, read_values
-from dlscl.files.opening import FilePath, peek, spooled
+from dlscl.files.opening import MAX_WHOLE_BYTES, FilePath, check_size, peek, spooled
 
 MAX_UNSTREAMED_VALUES = 2**26
 _MATLAB_NUMBERS = {"double", "single", "logical", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64))}
@@ -37,13 +37,26 @@ class StoredArray:
 
 @contextmanager
 def open_array(
-    stream: IO[bytes], path: FilePath, format: str, variable: str | None, fits: Callable[[Shape], int]
+    stream: IO[bytes],
+    path: FilePath,
+    format: str,
+    variable: str | None,
+    fits: Callable[[Shape], int],
+    check: Callable[[str, Shape], None] | None = None,
 ) -> Iterator[StoredArray]:
-    """A file's array. Of several, it is the one named `variable`, or else the only one that `fits` best."""
+    """A file's array. Of several, it is the one named `variable`, or else the only one that `fits` best.
+
+    A caller that will hold the whole array gives a `check`, which sees its label and shape before it is unpacked.
+    """
 
     def choose(shapes: Mapping[str, Shape]) -> str:
-        return _choose(path, shapes, variable, fits)
+        name = _choose(path, shapes, variable, fits)
+        if check:
+            check(f"{path}, variable {name}", shapes[name])
+        return name
 
+    if check and format in ("octave", "json"):  # text shows its shapes only once it has all been read
+        check_size(stream, path, MAX_WHOLE_BYTES, "text that holds one table")
     with ExitStack() as stack:
         with _decoding(path):
             if format in RAW_TYPES:
@@ -65,6 +78,8 @@ def open_array(
             raise DlsclError(f"{array.label} holds {kind} of type {array.dtype}, not real numbers")
         if 0 in array.shape:
             raise DlsclError(f"{array.label} is empty")
+        if check:
+            check(array.label, array.shape)
         yield array
 
 

@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 
 from dlscl.errors import DlsclError
-from dlscl.files.opening import FilePath, numbered_lines, peek, text_encoding
+from dlscl.files.opening import FilePath, numbered_lines, peek, whole_text
 
 # `encode` writes one list with a row on each line, which can be read without holding all of it.
 _ROW_A_LINE = re.compile(rb'\{"(llrs|codewords)": \[\r?\n  ["\[][-\d]')
@@ -24,11 +24,9 @@ class JsonArray:
 
 def json_arrays(stream: IO[bytes], path: FilePath) -> dict[str, JsonArray]:
     """The lists of numbers, or of rows, by their keys."""
-    head = peek(stream)
-    if (own := _ROW_A_LINE.match(head)) and (count := _count_rows(stream, path)):
+    if (own := _ROW_A_LINE.match(peek(stream))) and (count := _count_rows(stream, path)):
         return {own[1].decode(): _table(f"{path}, {own[1].decode()}", count, lambda: _streamed(stream, path))}
-    stream.seek(0)
-    document = _parsed(stream.read().decode(text_encoding(head) or "utf-8", "replace"), str(path))
+    document = _parsed(whole_text(stream, path, "JSON that `encode` did not write"), str(path))
     arrays = {}
     for key, items in (document if isinstance(document, dict) else {"list": document}).items():
         if not isinstance(items, list) or not items:

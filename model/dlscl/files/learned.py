@@ -11,7 +11,7 @@ from dlscl.decoding.inversion_costs import DOUBT_ENTRIES, InversionCosts
 from dlscl.errors import DlsclError
 from dlscl.files.atomic import write_atomically
 from dlscl.files.matrices import MAX_SIZE
-from dlscl.files.opening import FilePath, open_input, peek, text_encoding
+from dlscl.files.opening import FilePath, open_input, peek, text_encoding, whole_text
 
 BETA_FORMAT, COSTS_FORMAT, VERSION = "dlscl-beta", "dlscl-costs", 1
 MAX_VALUE = 1024.0  # of an entry, an offset or a doubt; with it no fixed-point sum can pass 63 bits
@@ -62,7 +62,7 @@ def read_json(path: FilePath) -> dict[str, Any] | None:
         if encoding is None or not head.decode(encoding, "replace").lstrip().startswith("{"):
             return None
         try:
-            return json.loads(stream.read().decode(encoding, "replace"))
+            return json.loads(whole_text(stream, path, "a JSON file"))
         except (ValueError, RecursionError) as error:
             raise DlsclError(f"{path} is not valid JSON: {error}") from None
 

@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -15,6 +16,8 @@ from dlscl.files.held import Held
 
 FilePath = str | os.PathLike[str]
 MAX_LINE_CHARACTERS = 2**24
+MAX_WHOLE_BYTES = 2**28  # of a file that is read whole; parsing JSON takes several times as much memory
+MAX_TABLE_BYTES = 2**24  # of text that holds a design, positions or curves
 UNDECODABLE = "\ufffd"
 
 
@@ -44,6 +47,27 @@ def spooled(stream: IO[bytes]) -> Iterator[IO[bytes]]:
         shutil.copyfileobj(stream, copy)
         copy.seek(0)
         yield copy
+
+
+def check_size(stream: IO[bytes], path: FilePath, limit: int, kind: str) -> None:
+    """Refuses a file of over `limit` bytes before it is read. `kind` says what it was taken for."""
+    stream.seek(limit)
+    is_longer = bool(stream.read(1))  # unlike asking for the size, this also works on an endless device
+    stream.seek(0)
+    if is_longer:
+        raise DlsclError(f"{path} is too large: {kind} may hold at most {limit >> 20} MiB")
+
+
+def whole_text(stream: IO[bytes], path: FilePath, kind: str) -> str:
+    """All of a file, which `check_size` must pass. Bytes of a legacy code page become `UNDECODABLE`."""
+    check_size(stream, path, MAX_WHOLE_BYTES, kind)
+    encoding = text_encoding(peek(stream)) or "utf-8"
+    return stream.read().decode(encoding, "replace")
+
+
+def readable(name: str) -> str:
+    """A file's name or an argument as text that can be drawn or stored. Bytes that are not UTF-8 count as Latin-1."""
+    return re.sub("[\ud800-\udfff]", lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), name)
 
 
 def peek(stream: IO[bytes]) -> bytes:

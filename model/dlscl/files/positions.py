@@ -10,8 +10,9 @@ from typing import IO
 import numpy as np
 
 from dlscl.errors import DlsclError
-from dlscl.files.arrays import open_array
-from dlscl.files.opening import FilePath, numbered_lines, open_input
+from dlscl.files.arrays import Shape, open_array
+from dlscl.files.masks import HEX_WORD, mask_flags
+from dlscl.files.opening import MAX_TABLE_BYTES, FilePath, check_size, numbered_lines, open_input
 from dlscl.files.recognising import file_format
 from dlscl.files.text import without_comment
 
@@ -33,7 +34,7 @@ def read_reliability(path: FilePath, length: int, order: str | None = None, base
 
     `order` is "least-first" or "most-first", and `base` the lowest index. Left out, they must be evident.
     """
-    entries = _read(path, header=True)
+    entries = _read(path, mask_length=None)
     count = len(entries.values)
     if count < length or count & (count - 1):
         raise DlsclError(f"{path} lists {count} positions; an order needs {length}, or a larger power of two")
@@ -56,8 +57,8 @@ def read_reliability(path: FilePath, length: int, order: str | None = None, base
 
 
 def read_frozen(path: FilePath, length: int, base: int | None = None) -> np.ndarray:
-    """The ascending frozen positions, from a list of them or from `length` flags with 1 for frozen."""
-    entries = _read(path, header=False)
+    """The ascending frozen positions, from a list of them, or from `length` flags or bits with 1 for frozen."""
+    entries = _read(path, mask_length=length)
     values = entries.values
     if len(values) > 2 and np.isin(values, (0, 1)).all():
         if len(values) != length:
@@ -87,14 +88,13 @@ def _positions(entries: _Entries, length: int, base: int) -> np.ndarray:
     return entries.values - base
 
 
-def _read(path: FilePath, *, header: bool) -> _Entries:
+def _read(path: FilePath, *, mask_length: int | None) -> _Entries:
+    """A frozen set may be a mask of `mask_length` bits. An order has none, and may have AFF3CT's header."""
     with open_input(path) as stream:
         format = file_format(stream, path, None)
         if format == "text":
-            return _from_text(stream, path, header)
-        with open_array(stream, path, format, None, lambda shape: 1 < math.prod(shape) == max(shape)) as array:
-            if not math.prod(array.shape) == max(array.shape) <= MAX_ENTRIES:
-                raise DlsclError(f"{array.label} must be one row or one column of at most {MAX_ENTRIES} positions")
+            return _from_text(stream, path, mask_length)
+        with open_array(stream, path, format, None, _is_list, _check_shape) as array:
             values = array.read((slice(None),) * len(array.shape)).astype(float).ravel().tolist()
 
     def place(index: int) -> str:
@@ -103,14 +103,26 @@ def _read(path: FilePath, *, header: bool) -> _Entries:
     return _Entries(_whole_numbers(values, place), place)
 
 
-def _from_text(stream: IO[bytes], path: FilePath, header: bool) -> _Entries:
+def _is_list(shape: Shape) -> bool:
+    return 1 < math.prod(shape) == max(shape)
+
+
+def _check_shape(label: str, shape: Shape) -> None:
+    if not math.prod(shape) == max(shape, default=1) <= MAX_ENTRIES:
+        raise DlsclError(f"{label} must be one row or one column of at most {MAX_ENTRIES} positions")
+
+
+def _from_text(stream: IO[bytes], path: FilePath, mask_length: int | None) -> _Entries:
+    check_size(stream, path, MAX_TABLE_BYTES, "a list of positions")
     lines = ((number, _SEPARATORS.split(without_comment(line))) for number, line in numbered_lines(stream, path))
     words = list(islice(((number, word) for number, row in lines for word in row if word), MAX_ENTRIES + 4))
     if len(words) > MAX_ENTRIES + 3:
         raise DlsclError(f"{path} has more than {MAX_ENTRIES} entries")
+    if mask_length and (mask := _hex_words(words)):
+        return _Entries(mask_flags(path, mask, mask_length), lambda _: str(path))
     words = _without_title(words)
     announced, aff3ct = None, False
-    if header:
+    if mask_length is None:
         announced, aff3ct, words = _without_aff3ct_header(words)
     if not words:
         raise DlsclError(f"{path} holds no positions")
@@ -123,6 +135,15 @@ def _from_text(stream: IO[bytes], path: FilePath, header: bool) -> _Entries:
         return f"{path}, line {words[index][0]}"
 
     return _Entries(_whole_numbers([word for _, word in words], place), place, aff3ct)
+
+
+def _hex_words(words: _Words) -> list[str]:
+    """The words of a mask, if they are all that follows any title, or a declaration such as `uint32_t frozen[2] =`."""
+    assigned = max((index + 1 for index, (_, word) in enumerate(words) if word.endswith("=")), default=0)
+    for rest in (_without_title(words), words[assigned:]):
+        if rest and all(HEX_WORD.fullmatch(word) for _, word in rest):
+            return [word for _, word in rest]
+    return []
 
 
 def _without_title(words: _Words) -> _Words:

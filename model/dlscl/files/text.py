@@ -26,6 +26,8 @@ _BRACKETS = re.compile(r"^[\[ ]+|\][\], ;]*$")
 _EMPTY_CELLS = re.compile(r'\s*[,;|\t"][\s,;|"]*')
 _HEX_WORD = re.compile(r"(0x|@)?[0-9a-f_]{2,}", re.I)
 _HEX_HINT = "; if the file holds hexadecimal words, give --format hex"
+_WORD_BREAKS = re.compile(r"[\s,;|\"'\[\]():=]+")
+_PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.I)
 _WORDS = {"true": "1", "false": "0"}
 _INDEX_NAMES = {"", "index", "frame", "row", "id", "no", "unnamed: 0"}
 
@@ -64,10 +66,11 @@ class TextTable:
         if self._width is None and self._empty_column:
             warnings.warn(f"{self._path}: column {self._empty_column} is empty and is skipped", DlsclWarning, 2)
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self, *, warn: bool = True) -> Iterator[Row]:
         """The rows from the start of the file. One of empty cells, which is how pandas writes NaN, has no values."""
         headings: set[str] = set()
         names: list[str] = []  # the cells of the last heading
+        above: list[tuple[int, str, list[str]]] = []  # each heading's number, text and fields
         named_index = False
         skipped: int | None = None  # how many columns label the rows, known from the first row on
         ambiguous = self._width is None and not self._bits
@@ -87,6 +90,7 @@ class TextTable:
                 if len(headings) < MAX_HEADINGS and (self._is_heading(fields) or cells == ["", "0"]):
                     self._check_column_order(number, fields)
                     headings.add(line)
+                    above.append((number, line, fields))
                     empty.clear()
                     names = cells
                     named_index = cells[0].strip().lower() in _INDEX_NAMES and len(cells) > 1
@@ -98,6 +102,11 @@ class TextTable:
             yield from empty
             empty.clear()
             values = self._values(number, fields[skipped:])
+            if above:
+                doubts = self._check_headings(above, len(fields), len(values))
+                for doubt in doubts if warn else ():
+                    warnings.warn(doubt, DlsclWarning, stacklevel=2)
+                above = []
             yield Row(number, values, len(values) > len(fields[skipped:]))
         if skipped is None:
             is_hex = any(_HEX_WORD.fullmatch(word) for line in headings for word in line.split()[:1])
@@ -139,12 +148,36 @@ class TextTable:
     def _is_heading(self, fields: list[str]) -> bool:
         names = [field.strip() for field in fields]
         # pandas names columns by counting. No frame and no row of a β looks like that.
-        counted = ([str(first + index) for index in range(len(names))] for first in (0, 1))
-        if len(names) > 2 and self._width in (None, len(names)) and names in counted:
+        if len(names) > 2 and self._width in (None, len(names)) and _counts_columns(names):
             return True
         numeric = [bool(_STARTS_AS_NUMBER.match(name)) for name in names]
         is_short_title = not numeric[0] and 1 < len(names) < min(self._width or 8, 8)
         return is_short_title or 2 * sum(numeric) <= len(names)
+
+    def _check_headings(self, headings: list[tuple[int, str, list[str]]], cells: int, values: int) -> list[str]:
+        """Refuses a heading that is rather a damaged row, and returns a warning for each that may be one.
+
+        That shows only beside the first row, which has `values` in `cells`.
+        """
+        doubts, has_names = [], False
+        for number, line, fields in headings:
+            numbers = [word for word in _WORD_BREAKS.split(line) if _PLAIN_NUMBER.fullmatch(word)]
+            if _counts_columns(numbers) and (len(numbers) > 2 or fields == numbers):
+                numbers = []
+            held = sum(len(word) if self._bits and not word.strip("01") else 1 for word in numbers)
+            is_as_wide = len(fields) == cells > 1
+            is_like_a_row = 2 * held > values or (held > 0 and is_as_wide and line.split() != fields)
+            place = f"{self._path}, line {number}"
+            # A lone value is as likely to belong to a title, and if it was a frame's, the count will show that.
+            if is_like_a_row and (values > 2 or (self._bits and self._width == values)):
+                raise DlsclError(
+                    f"{place}: {_shortened(line)!r} has both text and values. "
+                    "Remove the text, or put # before a note or a title"
+                )
+            if (is_as_wide and has_names) or (is_like_a_row and values > 1):
+                doubts.append(f"{place}: {_shortened(line)!r} is skipped as a heading; if it is a row, correct it")
+            has_names |= is_as_wide and line.split() != fields
+        return doubts
 
     def _check_column_order(self, number: int, names: list[str]) -> None:
         """Sorting columns by name puts llr10 before llr2."""
@@ -191,6 +224,15 @@ def without_comment(line: str) -> str:
     if not line.isascii():
         line = line.translate(_TYPOGRAPHY)
     return _COMMENT.sub("", line) if "#" in line or "%" in line or "/" in line else line
+
+
+def _counts_columns(names: list[str]) -> bool:
+    return any(names == [str(first + index) for index in range(len(names))] for first in (0, 1))
+
+
+def _shortened(line: str) -> str:
+    text = line.strip()
+    return text if len(text) <= 40 else f"{text[:18]} ... {text[-18:]}"
 
 
 def _empty_column(names: list[str], cells: list[str]) -> int | None:

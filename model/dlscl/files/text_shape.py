@@ -26,6 +26,8 @@ def only_columns_fit(stream: IO[bytes], path: FilePath, width: int, *, bits: boo
     rows = _first_rows(TextTable(stream, path, bits=bits), width + 1)
     if len(rows) != width or any(row.is_bit_string or len(row.values) != len(rows[0].values) for row in rows):
         return False
+    if len(rows[0].values) == width:  # only a fault hid that its rows fit
+        return False
     # Rows that start with their own numbers are frames, though no header says so.
     return len(rows[0].values) > 1 and not all(b.values[0] == a.values[0] + 1 for a, b in pairwise(rows))
 
@@ -34,7 +36,7 @@ def _first_rows(table: TextTable, count: int) -> list[Row]:
     """No rows, if they cannot be read or are too long to hold."""
     rows = []
     try:
-        for row in islice((row for row in table.rows() if len(row.values)), count):
+        for row in islice((row for row in table.rows(warn=False) if len(row.values)), count):
             if count * len(row.values) > MAX_UNSTREAMED_VALUES:
                 return []
             rows.append(row)

@@ -19,7 +19,7 @@ from pathlib import Path
 from cocotb_tools import config
 
 from dlscl.errors import DlsclError
-from dlscl.files.opening import FilePath, text_encoding
+from dlscl.files.opening import FilePath, open_input, whole_text
 from dlscl_rtl.verilog import ASSERTIONS
 from dlscl_sim.cache import cached
 from dlscl_sim.programs import run_checked
@@ -65,11 +65,8 @@ def find_verilator() -> Verilator:
 
 
 def read_verilog(path: FilePath) -> str:
-    try:
-        raw = Path(path).read_bytes()
-    except OSError as error:
-        raise DlsclError(f"cannot read {path}: {error.strerror}") from error
-    return raw.decode(text_encoding(raw[:4096]) or "utf-8", errors="replace")
+    with open_input(path) as stream:
+        return whole_text(stream, path, "a Verilog file")
 
 
 def build_simulator(verilog: str, top: str, *, trace: bool = False, coverage: bool = False) -> Path:

@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from dlscl.errors import DlsclError
-from dlscl.files.opening import FilePath, numbered_lines, open_input
+from dlscl.files.opening import MAX_TABLE_BYTES, FilePath, check_size, numbered_lines, open_input
 from dlscl_sim.montecarlo.points import AnyPoint, FalsePassPoint, Point, events, is_possible
 from dlscl_sim.montecarlo.ranges import MAX_EBN0
 
@@ -55,6 +55,7 @@ def table_rows(path: FilePath, axis: re.Pattern[str], beside: str = "") -> Itera
     The header is the last line before any numbers that names `axis` and has the word `beside`.
     """
     with open_input(path) as stream:
+        check_size(stream, path, MAX_TABLE_BYTES, "a table of error rates")
         lines = [line for _, line in numbered_lines(stream, path)]
     top = None
     for index, text in enumerate(lines):

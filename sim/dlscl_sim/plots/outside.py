@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 
 from dlscl.errors import DlsclError
-from dlscl.files.opening import FilePath, open_input
+from dlscl.files.opening import MAX_TABLE_BYTES, FilePath, check_size, open_input
 from dlscl.files.text import TextTable
 from dlscl_sim.montecarlo.csv_files import Row, number_in, table_rows
 from dlscl_sim.plots.curves import Rates
@@ -15,7 +15,6 @@ _NAMES = {
     "ber": ("ber", "biterrorrate"),
     "attempts": ("meanattempts", "attempts"),
 }
-_ROWS_SEEN = 10_000
 
 
 def read_rates(path: FilePath) -> dict[str, Rates]:
@@ -43,9 +42,10 @@ def read_rates(path: FilePath) -> dict[str, Rates]:
 def read_pairs(path: FilePath) -> Rates | None:
     """Two columns with no header, as Eb/N0 and FER; None for any other table, which may be a β."""
     with open_input(path) as stream:
-        rows = [
-            (line, values) for (line, values, _), _ in zip(TextTable(stream, path), range(_ROWS_SEEN), strict=False)
-        ]
+        if len(next(row for row in TextTable(stream, path).rows(warn=False) if len(row.values)).values) != 2:
+            return None
+        check_size(stream, path, MAX_TABLE_BYTES, "a table of error rates")
+        rows = [(line, values) for line, values, _ in TextTable(stream, path)]
     if len(rows) == 2 or any(len(values) != 2 for _, values in rows) or not rows:
         return None
     curve: Rates = {"fer": {}}
