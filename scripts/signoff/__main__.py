@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from scripts.signoff import coverage, formal, mixed_nr, mutation, netlist, soak
+from scripts.signoff import coverage, formal, mixed_nr, mutation, netlist, rams, soak
 from scripts.signoff.specimens import FAMILIES
 
 parser = argparse.ArgumentParser(prog="python -m scripts.signoff", description=__doc__)
@@ -13,6 +13,7 @@ args = parser.parse_args()
 parts = {
     "formal": formal.main,
     "netlist": netlist.main,
+    "rams": lambda: rams.main(args.skip),
     "coverage": lambda: coverage.main(args.skip),
     **({} if "5G" in args.skip else {"mixed_nr": mixed_nr.main}),
     "mutation": lambda: mutation.main(args.skip),

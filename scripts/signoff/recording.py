@@ -15,7 +15,7 @@ from dlscl_sim.benches.transactions import Frame, Result
 from dlscl_sim.benches.verilator import find_verilator
 from dlscl_sim.cache import cached
 
-_BENCH_MODULES = ("decoder_bench", "launch", "run", "transactions", "verilator")
+_BENCH_MODULES = ("decoder_bench", "launch", "run", "strict_rams", "transactions", "verilator")
 _RUN, _COVERAGE = "run.json", "coverage.dat"
 
 

@@ -21,6 +21,7 @@ from cocotb_tools import config
 from dlscl.errors import DlsclError
 from dlscl.files.opening import FilePath, open_input, whole_text
 from dlscl_rtl.verilog import ASSERTIONS
+from dlscl_sim.benches.strict_rams import with_strict_rams
 from dlscl_sim.cache import cached
 from dlscl_sim.programs import run_checked
 
@@ -71,7 +72,7 @@ def read_verilog(path: FilePath) -> str:
 
 def build_simulator(verilog: str, top: str, *, trace: bool = False, coverage: bool = False) -> Path:
     """A program that runs `top` under cocotb. It is built once for each content."""
-    verilator = find_verilator()
+    verilator, verilog = find_verilator(), with_strict_rams(verilog)
     options = ["--cc", "--vpi", "--prefix", "Vtop", "--top-module", top, "--timescale", "1ns/1ps", "--no-timing"]
     options += ["-Wno-fatal", "--no-public-flat-rw", "--output-split-cfuncs", "2000", "--x-assign", "0"]
     options += [f"-D{ASSERTIONS}"] * (not coverage)  # an assertion that holds would count as a line never reached
