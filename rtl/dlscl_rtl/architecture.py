@@ -19,6 +19,7 @@ from dlscl_rtl.ports import bit_reverser
 from dlscl_rtl.ports.axi import PortParameters
 from dlscl_rtl.sizing import core_parameters, output_parameters, port_parameters, strategy_of
 from dlscl_rtl.spec.parameters import CoreParameters
+from dlscl_rtl.support import check_support
 from dlscl_rtl.unrolled.decoder import UnrolledDecoder
 from dlscl_rtl.unrolled.parameters import UnrolledParameters
 from dlscl_rtl.unrolled.timing import TO_TRACE, UnrolledTiming
@@ -119,4 +120,5 @@ ARCHITECTURES: dict[str, Callable[[Design], Architecture]] = {"core": SteppingCo
 
 
 def architecture_of(design: Design) -> Architecture:
+    check_support(design)
     return ARCHITECTURES[design.hardware.architecture](design)

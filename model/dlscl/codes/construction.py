@@ -1,16 +1,49 @@
 """Reliability orders of the N bit channels, least reliable first."""
 
+from collections.abc import Callable
 from itertools import combinations
 
 import numpy as np
 
+from dlscl.codes.rate_matching import RateMatching
 
-def order_gaussian(length: int, sigma: float) -> np.ndarray:
+Update = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+def polarise(channels: np.ndarray, worse: Update, better: Update) -> np.ndarray:
+    """From a measure of each codeword position's channel `[N, ...]` to that of each position of u.
+
+    `worse` and `better` give the measure after f and after g, from those of their two inputs.
+    """
+    shape, half = channels.shape, len(channels) // 2
+    while half:
+        pairs = channels.reshape(-1, 2, half, *shape[1:])
+        channels = np.stack([worse(pairs[:, 0], pairs[:, 1]), better(pairs[:, 0], pairs[:, 1])], axis=1)
+        half //= 2
+    return channels.reshape(shape)
+
+
+def order_gaussian(length: int, sigma: float, matching: RateMatching | None = None) -> np.ndarray:
     """The order by Gaussian approximation, for BPSK with noise of standard deviation `sigma`."""
-    means = np.array([2 / sigma**2])
-    while len(means) < length:
-        means = np.stack([_check_node_mean(means), 2 * means], axis=1).ravel()
-    return np.argsort(means, kind="stable")
+    means = np.full(length, 2 / sigma**2)
+    if matching:
+        means *= matching.copies
+        means[matching.shortened] = np.inf
+    return np.argsort(polarise(means, _check_node_mean, np.add), kind="stable")
+
+
+def unusable(matching: RateMatching) -> np.ndarray:
+    """`[N]`: which positions of u rate matching freezes. There is one for each unsent bit.
+
+    Those are the shortened positions, or else the ones whose LLR puncturing always makes zero.
+    """
+    unsent = matching.copies == 0
+    return unsent if len(matching.shortened) else polarise(unsent, np.logical_or, np.logical_and)
+
+
+def dominating(length: int, positions: np.ndarray) -> np.ndarray:
+    """The indices that have every bit of one of `positions`. Those bits of u feed these bits of the codeword."""
+    return np.flatnonzero(polarise(np.isin(np.arange(length), positions), lambda low, _: low, np.logical_or))
 
 
 def misplaced(length: int, information: np.ndarray) -> np.ndarray:
@@ -37,12 +70,21 @@ def looks_bit_reversed(length: int, information: np.ndarray) -> bool:
     return upward > 4 * downward
 
 
-def _check_node_mean(means: np.ndarray) -> np.ndarray:
-    """Solves phi(result) = 1 - (1 - phi(mean))² by bisection, in logarithms so that nothing underflows."""
-    log_phi = _log_phi(means)
-    wanted = np.where(log_phi > -1, np.log1p(-(np.expm1(np.maximum(log_phi, -1)) ** 2)), 0.0)
-    wanted = np.where(log_phi > -1, wanted, log_phi + np.log(2 - np.exp(log_phi)))
-    low, high = np.full_like(means, -700.0), np.log(means)
+def _check_node_mean(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The mean LLR after f. An input of mean 0 is punctured, and one of infinite mean is known."""
+    means, larger = np.minimum(a, b), np.maximum(a, b)
+    noisy = (means > 0) & (larger < np.inf)
+    pairs, which = np.unique(means[noisy] + 1j * larger[noisy], return_inverse=True)  # few of them differ
+    means[noisy] = _solve_check_node(pairs.real.copy(), pairs.imag.copy())[which]
+    return means
+
+
+def _solve_check_node(smaller: np.ndarray, larger: np.ndarray) -> np.ndarray:
+    """Solves 1 - phi(result) = (1 - phi(smaller))(1 - phi(larger)) by bisection, in logarithms against underflow."""
+    weak, strong = _log_phi(smaller), _log_phi(larger)
+    near_one = np.log1p(-np.expm1(np.maximum(weak, -1)) * np.expm1(strong))
+    wanted = np.where(weak > -1, near_one, weak + np.log(1 + np.exp(strong - weak) - np.exp(strong)))
+    low, high = np.full_like(smaller, -700.0), np.log(smaller)
     for _ in range(64):
         middle = (low + high) / 2
         too_small = _log_phi(np.exp(middle)) > wanted

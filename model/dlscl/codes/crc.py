@@ -1,4 +1,4 @@
-"""Cyclic redundancy checks: zero start, most significant bit first, as in TS 38.212 clause 5.1."""
+"""Cyclic redundancy checks: most significant bit first, as in TS 38.212 clause 5.1."""
 
 import re
 from dataclasses import dataclass
@@ -69,10 +69,18 @@ class Crc:
             power <<= 1
         return columns
 
-    def append(self, messages: np.ndarray) -> np.ndarray:
-        """Bits `[..., A]` followed by their CRC: `[..., A + bits]`."""
+    def offset(self, start: int, message_bits: int) -> int:
+        """What a register that starts at `start` adds to the CRC of a message, and so to its block's remainder."""
+        for _ in range(message_bits if start else 0):
+            start <<= 1
+            if start >> self.bits:
+                start ^= self.polynomial
+        return start
+
+    def append(self, messages: np.ndarray, offset: int = 0) -> np.ndarray:
+        """Bits `[..., A]` followed by their CRC, with `offset` added to it: `[..., A + bits]`."""
         count = messages.shape[-1]
-        remainder = np.bitwise_xor.reduce(messages * self.columns(count + self.bits)[:count], axis=-1)
+        remainder = np.bitwise_xor.reduce(messages * self.columns(count + self.bits)[:count], axis=-1) ^ offset
         check = (remainder[..., None] >> np.arange(self.bits)[::-1]) & 1
         return np.concatenate([messages, check], axis=-1).astype(np.uint8)
 

@@ -5,7 +5,8 @@ from typing import Protocol
 import numpy as np
 
 from dlscl.codes.crc import Crc
-from dlscl.codes.polar import PolarCode, bit_reversal, polar_transform
+from dlscl.codes.polar import PolarCode, polar_transform
+from dlscl.codes.rate_matching import RateMatching
 from dlscl.codes.systematic import check_systematic, systematic_bits, systematic_columns
 
 
@@ -17,6 +18,8 @@ class Scheme(Protocol):
     coded_bits: int
     segments: int
     padding: np.ndarray  # the positions in the first block's u of padding and filler bits, which are sent as zeros
+    rate_matching: RateMatching  # of one block. The next two are its own
+    sources: np.ndarray  # the codeword position of each bit that a block sends
     shortened: np.ndarray  # the positions of a block's codeword that are known to be zero, and are not sent
     has_rnti: bool  # whether the CRC is masked with a user's number
 
@@ -29,7 +32,7 @@ class Scheme(Protocol):
     def recover(self, llrs: np.ndarray, limit: float, shift: int = 0) -> np.ndarray:
         """Input LLRs `[frames, E]` to block LLRs `[frames, C, N]` of the same type, within ±`limit`.
 
-        The input has `shift` more fraction bits than the blocks, which only a 5G code allows.
+        The input has `shift` more fraction bits than the blocks.
         """
 
     def named_rnti(self, bits: np.ndarray) -> np.ndarray:
@@ -42,46 +45,53 @@ class Scheme(Protocol):
 class PlainScheme:
     """The payload, then its CRC, on the given positions in ascending order.
 
-    They are positions of u, or if it is `systematic` of the codeword. `sources` `[N]` is the codeword position of each
-    bit sent: in order, or `bit_reversed`.
+    They are positions of u, or if it is `systematic` of the codeword. The CRC's register starts at `crc_init`.
     """
 
     segments = 1
-    padding = shortened = np.zeros(0, np.int64)
+    padding = np.zeros(0, np.int64)
     has_rnti = False
 
     def __init__(
-        self, length: int, information: np.ndarray, crc: Crc, *, systematic: bool = False, bit_reversed: bool = False
+        self,
+        information: np.ndarray,
+        crc: Crc,
+        rate_matching: RateMatching,
+        *,
+        crc_init: int = 0,
+        systematic: bool = False,
     ) -> None:
-        positions, columns = np.sort(information), crc.columns(len(information))
+        length, positions, columns = rate_matching.length, np.sort(information), crc.columns(len(information))
         if systematic:
             check_systematic(length, positions)
             columns = systematic_columns(columns, positions, length)
-        self.crc = crc
-        self.payload_bits = len(positions) - crc.bits
-        self.coded_bits = length
+        self.crc, self.rate_matching = crc, rate_matching
+        self.sources, self.shortened = rate_matching.sources, rate_matching.shortened
+        self.payload_bits, self.coded_bits = len(positions) - crc.bits, len(self.sources)
         self.code = PolarCode(
-            length, positions, positions[: self.payload_bits], crc.bits, columns, systematic=systematic
+            length=length,
+            information=positions,
+            payload_positions=positions[: self.payload_bits],
+            check_bits=crc.bits,
+            check_columns=columns,
+            check_target=crc.offset(crc_init, self.payload_bits),
+            systematic=systematic,
         )
-        self.bit_reversed = bit_reversed
-        self.sources = bit_reversal(length) if bit_reversed else np.arange(length)
 
     def blocks(self, payloads: np.ndarray) -> np.ndarray:
-        placed = self.code.place(self.crc.append(payloads))[:, None]
+        placed = self.code.place(self.crc.append(payloads, self.code.check_target))[:, None]
         return systematic_bits(placed, self.code.is_information) if self.code.systematic else placed
 
     def encode(self, payloads: np.ndarray) -> np.ndarray:
-        return self._reordered(polar_transform(self.blocks(payloads)[:, 0]))
+        return self.rate_matching.match(polar_transform(self.blocks(payloads)[:, 0]))
 
     def recover(self, llrs: np.ndarray, limit: float, shift: int = 0) -> np.ndarray:
-        return self._reordered(llrs)[:, None]
+        if self.rate_matching.is_permutation and not shift:
+            return self.rate_matching.reorder(llrs)[:, None]
+        return self.rate_matching.recover(llrs, limit, shift)[:, None]
 
     def named_rnti(self, bits: np.ndarray) -> np.ndarray:
         return np.zeros(bits.shape[:-1], np.uint16)
 
     def assemble(self, payloads: np.ndarray) -> np.ndarray:
         return payloads[:, 0]
-
-    def _reordered(self, frames: np.ndarray) -> np.ndarray:
-        """From the codeword's order to that of the bits sent, or back."""
-        return frames.take(self.sources, axis=1) if self.bit_reversed else frames

@@ -6,7 +6,7 @@ Systematic Polar Codes"): transform the bits, clear the frozen positions to get 
 
 import numpy as np
 
-from dlscl.codes.construction import misplaced
+from dlscl.codes.construction import dominating
 from dlscl.codes.polar import polar_transform
 from dlscl.errors import DlsclError
 
@@ -31,7 +31,8 @@ def systematic_columns(columns: np.ndarray, information: np.ndarray, length: int
 
 def check_systematic(length: int, information: np.ndarray) -> None:
     """Refuses information positions for which the two passes do not give the bits back."""
-    if not len(misplaced(length, information)):  # such a set has no gap, and is quicker to tell
+    below = length - 1 - dominating(length, length - 1 - information)
+    if len(np.intersect1d(below, dominating(length, information))) == len(information):  # it has no gap
         return
     is_information = np.isin(np.arange(length), information)
     units = (information[:, None] == np.arange(length)).astype(np.uint8)

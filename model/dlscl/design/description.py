@@ -42,11 +42,6 @@ class Design:
     def __post_init__(self) -> None:
         if not self.polar.check_bits and self.decoder.retries:
             raise DlsclError("retries need a CRC to detect a failure: set code.crc, or decoder.retries = 0")
-        if not self.code.nr and self.arithmetic.input_bits not in (None, self.arithmetic.channel_bits):
-            raise DlsclError(
-                "arithmetic.input_bits does not apply here: only a 5G code sums its inputs before they are rounded; "
-                "set code.nr, or use arithmetic.channel_bits"
-            )
 
     @cached_property
     def scheme(self) -> Scheme:

@@ -241,12 +241,17 @@ def _layered(below: Values, above: Values) -> Values:
     inherited = dict(below)
     if above.get("code.reliability"):
         inherited.pop("code.frozen", None)
+    if above.get("code.pattern"):
+        inherited.pop("code.coded", None)
     before, after = _table(below, "code"), _table(inherited | above, "code")
     stale = Code.idle_keys(after).keys() - Code.idle_keys(before).keys()
     if after.get("nr") == "bch" != before.get("nr"):
         stale |= {"payload", "coded"}
     if Code.construction(after) != "nr" == Code.construction(before):
         inherited.pop("arithmetic.input_bits", None)
+        stale.add("coded")
+    if Code.construction(after) == "nr" != Code.construction(before):
+        stale.add("coded")
     if any(before.get(name) != after.get(name) for name in ("reliability", "frozen") if name in before):
         stale |= {"reliability_order", "index_base"}  # they describe the file that is being replaced
     return {key: value for key, value in inherited.items() if key.removeprefix("code.") not in stale} | above

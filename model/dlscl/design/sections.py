@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
-from dlscl.codes.crc import normal_spelling
+from dlscl.codes.crc import MAX_CRC_BITS, normal_spelling
 from dlscl.codes.nr.sizes import BCH_CODED, BCH_PAYLOAD, CHANNELS
 from dlscl.codes.nr.tables import MAX_5G_LENGTH
+from dlscl.codes.rate_matching import MODES
 from dlscl.decoding.own_metric import FlipMetric
 from dlscl.design.keys import Table, key
 from dlscl.design.module_names import why_rejected
@@ -15,19 +16,31 @@ from dlscl.errors import DlsclError
 from dlscl.user_functions import check_takes
 
 DEFAULT_LENGTH, DEFAULT_PAYLOAD = 128, 64
+MIN_LENGTH, MAX_LENGTH, MAX_CODED = 8, 4096, 16385
+_NR_KEYS = ("payload", "nr", "coded", "rnti", "any_rnti")
+
+
+def _length(values: Mapping[str, Any]) -> int:
+    """N of a plain code with these keys. By default it is the power of two from which rate matching reaches E."""
+    if values.get("length") or not values.get("coded"):
+        return int(values.get("length") or DEFAULT_LENGTH)
+    coded = int(values["coded"])
+    stages = coded.bit_length() - 1 if values.get("rate_matching") == "repeat" else (coded - 1).bit_length()
+    return min(max(1 << stages, MIN_LENGTH), MAX_LENGTH)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Code(Table):
-    """The code: either `length`, `crc` and a construction, or `nr`, `coded`, `rnti` and `any_rnti`.
+    """The code: either `length`, `crc`, a construction and any rate matching, or `nr`, `coded`, `rnti` and `any_rnti`.
 
     Keys that apply to the kind of code get their defaults; the others stay None, and setting one is an error.
     """
 
     title = "code"
-    length: int | None = key(None, int, limits=(8, 4096), power_of_two=True)
-    payload: int = key(None, int, limits=(1, 4096))
+    length: int | None = key(None, int, limits=(MIN_LENGTH, MAX_LENGTH), power_of_two=True)
+    payload: int = key(None, int, limits=(1, MAX_LENGTH))
     crc: str | int | None = key(None, str, int)
+    crc_init: int = key(0, int, limits=(0, 2**MAX_CRC_BITS - 1))
     reliability: str | None = key(None, str, choices=("5g", "ga"), is_path=True)
     reliability_order: str | None = key(None, str, choices=("least-first", "most-first"))
     design_ebn0: float | None = key(None, float, limits=(-10, 20))
@@ -36,7 +49,9 @@ class Code(Table):
     systematic: bool = key(False, bool)
     bit_reversed: bool = key(False, bool)
     nr: str | None = key(None, str, choices=(*CHANNELS, "none"))
-    coded: int | None = key(None, int, limits=(1, 16385))
+    coded: int | None = key(None, int, limits=(1, MAX_CODED))
+    rate_matching: str | None = key(None, str, choices=MODES)
+    pattern: str | None = key(None, str, is_path=True)
     rnti: int = key(0, int, limits=(0, 0xFFFF))
     any_rnti: bool = key(False, bool)
 
@@ -48,7 +63,9 @@ class Code(Table):
             if getattr(self, name) != getattr(Code, name):
                 raise DlsclError(f"code.{name} does not apply here: {reason}")
         if self.nr is None:
-            self._fill(length=DEFAULT_LENGTH, payload=DEFAULT_PAYLOAD)
+            if self.pattern and not self.length:
+                raise DlsclError("code.pattern needs code.length, the number N of positions that it picks from")
+            self._fill(length=_length(vars(self)), payload=DEFAULT_PAYLOAD)
             object.__setattr__(self, "crc", normal_spelling("crc24c" if self.crc is None else self.crc))
         elif self.nr == "bch":
             self._fill(payload=BCH_PAYLOAD, coded=BCH_CODED)
@@ -64,7 +81,10 @@ class Code(Table):
             return "nr"
         if values.get("frozen"):
             return "frozen"
-        named = values.get("reliability") or ("ga" if (values.get("length") or 0) > MAX_5G_LENGTH else "5g")
+        # A fixed sequence is made for a whole codeword, whereas the approximation can follow any pattern.
+        length = _length(values)
+        suits_sequence = length <= min(values.get("coded") or length, MAX_5G_LENGTH) and not values.get("pattern")
+        named = values.get("reliability") or ("5g" if suits_sequence else "ga")
         return named if named in ("5g", "ga") else "file"
 
     @staticmethod
@@ -76,15 +96,19 @@ class Code(Table):
             idle["design_ebn0"] = 'it needs code.reliability = "ga"'
         if construction != "file":
             idle["reliability_order"] = "it needs a file as code.reliability"
-        if construction not in ("file", "frozen"):
-            idle["index_base"] = "it needs a file as code.reliability or code.frozen"
+        if construction not in ("file", "frozen") and not values.get("pattern"):
+            idle["index_base"] = "it needs a file as code.reliability, code.frozen or code.pattern"
         if construction == "frozen":
             idle["reliability"] = "code.frozen already gives the positions"
         if construction == "nr":
             derived = "with code.nr, TS 38.212 derives the code from code.payload and code.coded"
-            idle |= dict.fromkeys(("length", "crc", "reliability", "frozen", "systematic", "bit_reversed"), derived)
-        else:
-            idle["coded"] = "only a 5G code is rate-matched; set code.nr, or use code.length"
+            idle |= {item.name: derived for item in fields(Code) if item.name not in (*_NR_KEYS, *idle)}
+        elif values.get("pattern"):
+            idle["bit_reversed"] = "code.pattern already gives the order of the bits sent"
+        elif not values.get("coded"):
+            idle["rate_matching"] = "it needs code.coded or code.pattern"
+        if values.get("crc") == "none":
+            idle.setdefault("crc_init", "the code has no CRC")
         if values.get("nr") != "dci":
             idle |= dict.fromkeys(("rnti", "any_rnti"), 'an RNTI masks only the CRC of code.nr = "dci"')
         return idle

@@ -56,7 +56,12 @@ def read_reliability(path: FilePath, length: int, order: str | None = None, base
     return positions[positions < length]
 
 
-def read_frozen(path: FilePath, length: int, base: int | None = None) -> np.ndarray:
+def read_whole_numbers(path: FilePath) -> np.ndarray:
+    """A list as it stands: with no header to skip, and no mask to unpack."""
+    return _read(path, mask_length=0).values
+
+
+def read_frozen(path: FilePath, length: int, base: int | None = None, *, shortened: bool = False) -> np.ndarray:
     """The ascending frozen positions, from a list of them, or from `length` flags or bits with 1 for frozen."""
     entries = _read(path, mask_length=length)
     values = entries.values
@@ -69,7 +74,7 @@ def read_frozen(path: FilePath, length: int, base: int | None = None) -> np.ndar
     if base is None:
         # The first position is the least reliable, so it is frozen, and its index is the base.
         base = int(values.min())
-        if base not in (0, 1) or values.max() == length - 1 + base:
+        if base not in (0, 1) or (values.max() == length - 1 + base and not shortened):
             raise DlsclError(
                 f"{path} runs from {base} to {values.max()}, but a frozen set holds the first position and not "
                 "the last. Is it the information set? If it is meant, set code.index_base to 0 or 1"

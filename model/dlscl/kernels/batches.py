@@ -54,8 +54,7 @@ def _decode_group(decoder: BlockDecoder, llrs: np.ndarray, sent: np.ndarray | No
     design = decoder.design
     scheme, code, numbers = design.scheme, design.polar, design.numbers
     positions = code.payload_positions
-    wide_enough = numbers.dtype if design.code.nr else decoder.dtype  # 5G sums its repeats
-    blocks = scheme.recover(llrs.astype(wide_enough, copy=False), numbers.channel_limit, numbers.input_shift)
+    blocks = scheme.recover(llrs.astype(decoder.dtype, copy=False), numbers.channel_limit, numbers.input_shift)
     payloads = np.empty((len(llrs), scheme.segments, len(positions)), np.uint8)
     result.crc_ok[:] = ~result.erased
     for segment in range(scheme.segments):

@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from dlscl.channel import noise_sigma
-from dlscl.codes.nr.scheme import NrScheme
 from dlscl.kernels.blocks import BlockDecoder
 from dlscl.kernels.layout import lane_bits, pick_bits, pick_lanes
 from dlscl.kernels.link_noise import LinkNoise
 from dlscl.kernels.noise import Noise
-from dlscl.kernels.rate_matching import BitReversal, RateMatcher
+from dlscl.kernels.rate_matching import RateMatcher
 from dlscl.kernels.retries import WORKING_VALUES, retry
 from dlscl.kernels.source import Source
 from dlscl.kernels.vectors import LANES
@@ -76,11 +75,7 @@ class Chain:
         keys = entropy.generate_state(3, np.uint64).view(np.int64).tolist()
         self._source = Source(scheme, keys[0])
         self._noise = self._noise_of((keys[1], keys[2]), amplitude)
-        self._matcher: RateMatcher | BitReversal | None = None
-        if isinstance(scheme, NrScheme):
-            self._matcher = RateMatcher(scheme, design.numbers)
-        elif design.code.bit_reversed:
-            self._matcher = BitReversal(design.polar.length)
+        self._matcher = RateMatcher(scheme, design.numbers)
         self._block_values = scheme.segments * design.polar.length
         self._frame_values = max(scheme.coded_bits, self._block_values)
 
@@ -95,7 +90,7 @@ class Chain:
     def transmit(self, first: int, batches: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Masks of u `[batches, C, N]`, input LLRs `[batches, E, 64]` and masks of the frames that are not erased."""
         truth, codewords = self._source.send(first, batches)
-        coded = self._matcher.match(codewords) if self._matcher else codewords[:, 0]
+        coded = self._matcher.match(codewords)
         return truth, *self._noise.receive(first, coded, self.design.scheme.segments)
 
     def count(self, frames: range) -> Counts:
@@ -145,7 +140,7 @@ class Chain:
 
     def _first_attempt(self, decoder: BlockDecoder, first: int, batches: int, frames: range) -> _Suspects:
         truth, llrs, heard = self.transmit(first, batches)
-        blocks = self._matcher.recover(llrs) if self._matcher else llrs
+        blocks = self._matcher.recover(llrs)
         _, segments, length = truth.shape
         bits, passed, _ = decoder.first(blocks.reshape(-1, length, LANES))
         bits, passed, truth = (masks.reshape(batches, -1) for masks in (bits, passed, truth))

@@ -15,6 +15,7 @@ from dlscl_rtl.encoder.timing import EncoderTiming
 from dlscl_rtl.ports.axi import PortParameters
 from dlscl_rtl.spec.nr import CONTROL
 from dlscl_rtl.spec.parameters import CoreParameters
+from dlscl_rtl.support import check_support
 
 NR_STAGES = 5
 
@@ -43,6 +44,7 @@ class Encoder:
     in_flight, keeps_order = 1, True
 
     def __init__(self, design: Design) -> None:
+        check_support(design, encoder=True)
         hardware = design.hardware
         self.design = replace(design, hardware=replace(hardware, name=encoder_name(design)))
         own = self._own_ports = EncoderPorts(

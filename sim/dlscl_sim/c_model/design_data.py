@@ -8,6 +8,7 @@ from dlscl.codes.crc import Crc
 from dlscl.codes.nr import tables
 from dlscl.decoding.inversion_costs import InversionCosts
 from dlscl.design.description import Design
+from dlscl.errors import DlsclError
 from dlscl_rtl.spec.nr import control_word
 
 Arrays = dict[str, tuple[str, list[Any]]]  # by name, each with the C type of its entries
@@ -16,15 +17,20 @@ _NR_TABLES = {
     "input_interleaver": tables.INPUT_INTERLEAVER,
     "subblock_interleaver": tables.SUBBLOCK_INTERLEAVER,
 }
+_MOST = {"code.length": 4096, "decoder.list_size": 8}  # as in dlscl_model.h
 _NO_FIXED_CODE = {"length": 0, "payload_bits": 0, "crc_bits": 0, "crc_polynomial": 0, "information": "NULL"}
 _EMPTY_TABLE = dict(beta="NULL", beta_entries=0, beta_clip=0, offsets="NULL", offset_count=0, doubts="NULL")
 
 
 def design_data(design: Design) -> dict[str, Any]:
     """What the template of the design's C file needs. Fields stand in the order of their struct, as C++ demands."""
+    _check_range(design)
     decoder, arithmetic, limits = design.decoder, design.arithmetic, design.node_limits
     control = f"{control_word(design):#018x}ull" if design.code.nr else 0
     arrays, table = _learned(design)
+    has_pattern = not design.code.nr and bool(design.code.coded or design.code.pattern)
+    if has_pattern:
+        arrays["sources"] = ("uint16_t", design.scheme.sources.tolist())
     _, doubts = InversionCosts.untrained(design.polar.length, decoder.dscf_alpha).tables(design.numbers)
     fields = {
         **(_NO_FIXED_CODE if design.code.nr else _fixed_code(design)),
@@ -49,6 +55,10 @@ def design_data(design: Design) -> dict[str, Any]:
         "tables": "&table" if table else "NULL",
         "table_count": int(bool(table)),
         "untrained_doubts": _braced(doubts.tolist()),
+        "crc_init": hex(design.code.crc_init),
+        "sources": "sources" if has_pattern else "NULL",
+        "coded_bits": design.scheme.coded_bits if has_pattern else 0,
+        "shortens": int(has_pattern and len(design.scheme.shortened) > 0),
     }
     return {
         "nr": {name: values.tolist() for name, values in _NR_TABLES.items()} if design.code.nr else {},
@@ -57,6 +67,18 @@ def design_data(design: Design) -> dict[str, Any]:
         "table": table and {"control": control, **_EMPTY_TABLE, **table},
         "fields": fields,
     }
+
+
+def _check_range(design: Design) -> None:
+    decoder = design.decoder
+    if design.arithmetic.kind != "fixed":
+        raise DlsclError('the C model needs arithmetic.kind = "fixed"')
+    if decoder.retries and decoder.strategy == "flip" and design.flip_metric not in ("beta", "llr"):
+        raise DlsclError(f'the C model has decoder.metric = "beta" and "llr", not "{design.flip_metric}"')
+    sizes = {"code.length": design.polar.length, "decoder.list_size": decoder.list_size}
+    for key, value in sizes.items():
+        if value > _MOST[key]:
+            raise DlsclError(f"the C model goes up to {key} = {_MOST[key]}, not {value}")
 
 
 def _fixed_code(design: Design) -> dict[str, Any]:

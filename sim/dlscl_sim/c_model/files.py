@@ -3,7 +3,6 @@
 from importlib.resources import files
 
 from dlscl.design.description import Design
-from dlscl_rtl.sizing import port_parameters
 from dlscl_rtl.verilog import BANNER
 from dlscl_sim.c_model.design_data import design_data
 from dlscl_sim.templating import render
@@ -17,8 +16,13 @@ def shared_files() -> dict[str, str]:
     return {source.name: f"/* {BANNER} */\n{source.read_text(encoding='utf-8')}" for source in sources}
 
 
+def lane_bits(design: Design) -> int:
+    """The width of an input LLR in the program's input, as on the RTL's port."""
+    return 8 if design.numbers.input_limit < 2**7 else 16
+
+
 def design_files(design: Design) -> dict[str, str]:
     """The design as data, and a program that decodes with it, by file name."""
-    name, lane_bits = design.hardware.name, port_parameters(design).lane_bits
-    context = design_data(design) | {"name": name, "banner": BANNER, "lane_bits": lane_bits}
+    name = design.hardware.name
+    context = design_data(design) | {"name": name, "banner": BANNER, "lane_bits": lane_bits(design)}
     return {f"{name}_{kind}": render(str(__package__), kind, context) for kind in _TEMPLATES}

@@ -124,7 +124,7 @@ def test_switching_the_channel(source, overrides, expected):
         ({}, ["hardware.name=module"], "keyword"),
         ({}, ["hardware.name=logic"], "keyword"),
         ({}, ["hardware.name=a; endmodule"], "letters, digits"),
-        ({}, ["code.coded=200"], "code.coded does not apply"),
+        ({}, ["code.rate_matching=repeat"], "code.rate_matching does not apply"),
         ({}, ["code.design_ebn0=3"], "code.design_ebn0 does not apply"),
         ({}, ["code.index_base=1"], "code.index_base does not apply"),
         ({}, ["code.frozen=f.txt", "code.reliability=ga"], "code.reliability does not apply"),

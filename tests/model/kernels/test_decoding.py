@@ -18,6 +18,7 @@ from dlscl.errors import DlsclError
 from dlscl.files.learned import Learned, write_learned
 from dlscl.kernels import batches, decode_frames, retries
 from dlscl.reference import decode_reference
+from tests.model.plain_codes import PLAIN_CODES
 
 NR_CODES = [
     {"nr": "uci", "payload": 12, "coded": 40},  # parity-check bits
@@ -51,6 +52,8 @@ def random_tables(rng, kind):
     code |= {"systematic": pick(False, False, True), "bit_reversed": pick(False, False, True)}
     if rng.random() < 0.25:
         code, check_bits = pick(*NR_CODES), 6
+    elif rng.random() < 0.4:
+        code, check_bits = pick(*PLAIN_CODES.values()), 6
     decoder = {
         "list_size": pick(1, 1, 2, 3, 4, 7, 8, 8, 9, 16, 32),
         "retries": pick(0, 1, 2, 4, 9) if check_bits else 0,
@@ -73,7 +76,7 @@ def random_tables(rng, kind):
         "fraction_bits": max(llr_bits - pick(3, 6), 0),
         "metric_bits": pick(2, 4, 7, 8) if kind == "narrow" else pick(9, 16),
     }
-    if "nr" in code:
+    if "nr" in code or "coded" in code:
         arithmetic["input_bits"] = min(arithmetic["channel_bits"] + pick(0, 1, 3), 15)
     return {"code": code, "decoder": decoder, "arithmetic": arithmetic}
 

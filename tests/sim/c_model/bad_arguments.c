@@ -67,7 +67,9 @@ int main(void) {
     REFUSED(nr, metric_bits, 17);
     REFUSED(nr, table_count, 1);
     REFUSED(fixed, length, 12);
-    REFUSED(fixed, length, 2048);
+    REFUSED(fixed, length, 8192);
+    REFUSED(fixed, crc_init, 1);
+    REFUSED(fixed, sources, sorted); /* with no coded bits */
     REFUSED(fixed, payload_bits, 9);
     REFUSED(fixed, crc_bits, 33);
     REFUSED(fixed, crc_polynomial, 1);

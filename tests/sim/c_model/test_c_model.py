@@ -20,11 +20,11 @@ from dlscl.files.learned import Learned, write_learned
 from dlscl.kernels import decode_frames
 from dlscl.reference import decode_reference
 from dlscl_rtl import control_word, table_writes
-from dlscl_rtl.sizing import port_parameters
 from dlscl_rtl.spec.nr import CONTROL
 from dlscl_sim.benches.stimuli import with_edge_cases
-from dlscl_sim.c_model.files import design_files, shared_files
+from dlscl_sim.c_model.files import design_files, lane_bits, shared_files
 from scripts.signoff.random_designs import random_design, random_nr_code
+from tests.model.plain_codes import PLAIN_CODES
 
 pytestmark = pytest.mark.slow
 
@@ -75,7 +75,7 @@ def run(program, data, *options):
 
 def assert_same(compiler, design, llrs, *, build=None, decoder=decode_reference):
     """`build` is the 5G design whose program gets the control word of `design`. Returns the expected results."""
-    limit, lane_bytes = design.numbers.input_limit, port_parameters(design).lane_bits // 8
+    limit, lane_bytes = design.numbers.input_limit, lane_bits(design) // 8
     wanted = decoder(design, np.clip(llrs, -limit, limit))
     options = ["--json", *(["--control", hex(control_word(design))] if build else [])]
     names = [
@@ -101,7 +101,7 @@ def hard_frames(design, count, rng, ebn0_db=None):
     """Noisy frames, every other one made an edge case, and a last one with values that the lanes must saturate."""
     payloads = rng.integers(0, 2, (count, design.scheme.payload_bits), np.uint8)
     noisy = design.numbers.quantise(transmit(design, payloads, ebn0_db or rng.uniform(-1, 3), rng))
-    llrs, top = with_edge_cases(design, noisy, rng, 2, int(rng.integers(7))), 1 << port_parameters(design).lane_bits - 1
+    llrs, top = with_edge_cases(design, noisy, rng, 2, int(rng.integers(7))), 1 << lane_bits(design) - 1
     llrs[-1] = np.clip(8 * noisy[-1], -top, top - 1)
     return llrs
 
@@ -180,7 +180,7 @@ def test_many_frames_of_the_presets_equal_the_kernels(compiler, preset, override
 
 def loaded(compiler, design):
     """The design's model in this process, and its memory."""
-    functions, model = ctypes.CDLL(compiler.program(design, "optimised", "-shared")), (ctypes.c_int64 * 2**16)()
+    functions, model = ctypes.CDLL(compiler.program(design, "optimised", "-shared")), (ctypes.c_int64 * 2**17)()
     assert functions.dlscl_init(model, ctypes.byref(ctypes.c_char.in_dll(functions, "dlscl_decoder_design"))) == 0
     return functions, model
 
@@ -210,6 +210,27 @@ def test_it_encodes_every_5g_code(library, seed):
 def test_it_encodes_a_fixed_code(compiler, keys):
     design = load_design("paper-l1", [f"code.{key}=true" for key in keys])
     assert_encodes(*loaded(compiler, design), design, np.random.default_rng(0))
+
+
+@pytest.mark.parametrize("code", PLAIN_CODES, ids=PLAIN_CODES)
+def test_it_encodes_and_decodes_any_plain_code(compiler, code):
+    decoder = {"list_size": 2, "retries": 3, "strategy": "prune", "nodes": "fast", "guard": True}
+    tables = {"code": PLAIN_CODES[code], "decoder": decoder, "arithmetic": {"input_bits": 7}}
+    design, rng = load_design(tables), np.random.default_rng(0)
+    assert_encodes(*loaded(compiler, design), design, rng)
+    assert assert_same(compiler, design, hard_frames(design, 15, rng, 2)).attempts.max() > 1
+
+
+def test_the_longest_code(compiler):
+    design = load_design({"code": {"coded": 4000, "payload": 3000}, "decoder": {"retries": 1, "nodes": "fast"}})
+    llrs = hard_frames(design, 7, np.random.default_rng(0), 3)
+    assert assert_same(compiler, design, llrs, decoder=decode_frames).crc_ok.any()
+
+
+@pytest.mark.parametrize("override", ["arithmetic.kind=float", "decoder.list_size=16", "decoder.metric=dscf"])
+def test_a_design_beyond_the_c_model_is_refused(override):
+    with pytest.raises(DlsclError, match=f"the C model .*{override.partition('=')[0]}"):
+        design_files(load_design("paper-l1", [override]))
 
 
 def test_it_refuses_the_control_words_that_the_model_does(library):

@@ -27,7 +27,7 @@ def frames_resumed(design, output):
 
 
 def as_the_first_release_digested(design):
-    later = ("guard", "any_rnti", "systematic", "bit_reversed", "early_stop")
+    later = ("guard", "any_rnti", "systematic", "bit_reversed", "early_stop", "crc_init", "waves")
     tables = design.to_dict()
     keys = [{k: v for k, v in tables[title].items() if k not in later} for title in ("code", "decoder", "arithmetic")]
     costs = design.inversion_costs

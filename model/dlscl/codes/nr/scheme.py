@@ -4,8 +4,8 @@ import numpy as np
 
 from dlscl.codes.nr.allocation import allocate
 from dlscl.codes.nr.interleavers import input_pattern
-from dlscl.codes.nr.rate_matching import RateMatching
-from dlscl.codes.nr.sizes import Mode, Sizes
+from dlscl.codes.nr.rate_matching import nr_rate_matching
+from dlscl.codes.nr.sizes import Sizes
 from dlscl.codes.polar import PolarCode, polar_transform
 from dlscl.errors import DlsclError
 
@@ -25,10 +25,10 @@ class NrScheme:
             raise DlsclError(f"an RNTI has 16 bits and masks only the CRC of a DCI, so {rnti:#x} cannot be used here")
         self.sizes, self.rnti = sizes, rnti
         self.payload_bits, self.coded_bits, self.segments = sizes.payload_bits, sizes.coded_bits, sizes.segments
-        self.rate_matching = RateMatching(
+        self.rate_matching = nr_rate_matching(
             sizes.length, sizes.block_coded_bits, sizes.mode, interleaved=sizes.has_channel_interleaver
         )
-        self.shortened = self.rate_matching.unsent if sizes.mode is Mode.SHORTENING else np.zeros(0, np.int64)
+        self.sources, self.shortened = self.rate_matching.sources, self.rate_matching.shortened
         self.has_rnti = sizes.channel == "dci"
 
         count, crc = sizes.information_bits, sizes.crc
@@ -56,9 +56,8 @@ class NrScheme:
         """Payloads `[frames, A]` to u `[frames, C, N]`."""
         sizes = self.sizes
         padded = np.pad(payloads, ((0, 0), (sizes.leading_zeros, sizes.trailing_zeros)))
-        blocks = sizes.crc.append(padded.reshape(len(payloads), self.segments, sizes.message_bits))
-        mask = (self._preset ^ self.rnti) >> np.arange(sizes.crc.bits)[::-1] & 1
-        blocks[..., sizes.message_bits :] ^= mask.astype(np.uint8)
+        messages = padded.reshape(len(payloads), self.segments, sizes.message_bits)
+        blocks = sizes.crc.append(messages, self._preset ^ self.rnti)
         return self.code.place(blocks[..., self._pattern])
 
     def encode(self, payloads: np.ndarray) -> np.ndarray:

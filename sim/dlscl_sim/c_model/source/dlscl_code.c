@@ -56,17 +56,44 @@ static int reversed_index(int index, int length) {
     return reversed;
 }
 
+/* What a register that starts at `start` adds to the CRC of the message, and so to a good block's remainder. */
+static uint32_t crc_offset(const struct dlscl_code *code, uint32_t polynomial, uint32_t start) {
+    const uint64_t leading_term = (uint64_t)1 << (code->information_bits - code->message_bits);
+    uint64_t state = start;
+    for (int i = 0; i < code->message_bits; i++) {
+        state <<= 1;
+        if (state & leading_term) state ^= leading_term | polynomial;
+    }
+    return (uint32_t)state;
+}
+
+/* Fills in the bits that are sent and the shortened positions. Returns whether the design's pattern is legal. */
+static int match_rate(struct dlscl_code *code, const struct dlscl_design *design) {
+    code->coded_bits = design->sources ? design->coded_bits : code->length;
+    if (code->coded_bits < 1 || code->coded_bits > DLSCL_MOST_CODED) return 0;
+    memset(code->shortened, design->shortens != 0, (size_t)code->length);
+    for (int i = 0; i < code->coded_bits; i++) {
+        const int unmatched = design->bit_reversed ? reversed_index(i, code->length) : i;
+        const int position = design->sources ? design->sources[i] : unmatched;
+        if (position >= code->length) return 0;
+        code->sources[i] = (uint16_t)position;
+        code->shortened[position] = 0;
+    }
+    return 1;
+}
+
 /* The payload, then its CRC, on the design's positions in ascending order. `code` starts as zeros. */
 int dlscl_fixed_code(struct dlscl_code *code, const struct dlscl_design *design) {
     const int length = design->length, crc_bits = design->crc_bits;
 
     if (length < 8 || length > DLSCL_MOST_LENGTH || (length & (length - 1)) || !design->information)
         return DLSCL_ERROR_DESIGN;
-    if (crc_bits < 0 || crc_bits > 32 || (uint64_t)design->crc_polynomial >> crc_bits) return DLSCL_ERROR_DESIGN;
+    if (crc_bits < 0 || crc_bits > 32 || (uint64_t)(design->crc_polynomial | design->crc_init) >> crc_bits)
+        return DLSCL_ERROR_DESIGN;
     if (design->payload_bits < 1 || design->payload_bits > length - crc_bits) return DLSCL_ERROR_DESIGN;
 
     code->segments = 1;
-    code->length = code->coded_bits = length;
+    code->length = length;
     code->payload_bits = code->message_bits = design->payload_bits;
     code->information_bits = design->payload_bits + crc_bits;
     code->systematic = design->systematic;
@@ -78,9 +105,9 @@ int dlscl_fixed_code(struct dlscl_code *code, const struct dlscl_design *design)
         code->positions[i] = position;
         code->roles[position] = INFORMATION;
     }
-    for (int i = 0; i < length; i++) code->sources[i] = (uint16_t)(design->bit_reversed ? reversed_index(i, length) : i);
     dlscl_crc_columns(code, design->crc_polynomial, 0);
-    return DLSCL_OK;
+    code->remainder = crc_offset(code, design->crc_polynomial, design->crc_init);
+    return match_rate(code, design) ? DLSCL_OK : DLSCL_ERROR_DESIGN;
 }
 
 /* The N bits of the codeword for a block's `message`. */

@@ -19,11 +19,11 @@ extern "C" {
 #endif
 
 enum {
-    DLSCL_MOST_STAGES = 10,
+    DLSCL_MOST_STAGES = 12,
     DLSCL_MOST_LENGTH = 1 << DLSCL_MOST_STAGES, /* N */
-    DLSCL_MOST_PAYLOAD = 1706,                  /* A */
-    DLSCL_MOST_BLOCK_CODED = 8192,              /* E of one block */
-    DLSCL_MOST_CODED = 16385,                   /* E of two blocks, with the spare bit of an odd E */
+    DLSCL_MOST_PAYLOAD = 1706,                  /* A of a 5G frame. That of a fixed code is at most N */
+    DLSCL_MOST_BLOCK_CODED = 8192,              /* E of one 5G block */
+    DLSCL_MOST_CODED = 16385,                   /* E of a frame */
     DLSCL_MOST_PATHS = 8,
     DLSCL_MOST_NODE_SIZE = 64,
     DLSCL_MOST_RETRIES = 64, /* of one block */
@@ -98,13 +98,19 @@ struct dlscl_design {
     const struct dlscl_table *tables; /* a fixed code uses the first; a 5G code its own, if there is one */
     int table_count;
     int32_t untrained_doubts[DLSCL_DOUBT_ENTRIES];
+
+    /* More of a fixed code. Zeros leave each feature out. */
+    uint32_t crc_init;       /* the CRC register's start value */
+    const uint16_t *sources; /* rate matching: the codeword position of each bit sent. It overrides `bit_reversed` */
+    int coded_bits;          /* E, the number of `sources` */
+    int shortens;            /* the positions that are never sent are known to be zero, not punctured */
 };
 
 /* ---- The result of a frame: what the RTL shows on its ports ---- */
 
 struct dlscl_result {
     int payload_bits;
-    uint8_t payload[DLSCL_MOST_PAYLOAD]; /* a bit in each byte */
+    uint8_t payload[DLSCL_MOST_LENGTH];  /* a bit in each byte */
     int crc_ok;                          /* it passed the CRC and the guard, and its padding is zero */
     int erased;                          /* every LLR of a block was zero */
     int attempts;                        /* one, plus the retries of all its blocks */
@@ -134,8 +140,8 @@ struct dlscl_code {
     uint32_t remainder;                    /* of a good block */
     uint8_t nodes[2 * DLSCL_MOST_LENGTH];  /* the kind of each subtree, at (N + position) / size */
 
-    uint16_t sources[DLSCL_MOST_BLOCK_CODED]; /* the codeword position of each bit that a block sends */
-    uint8_t shortened[DLSCL_MOST_LENGTH];     /* 1 where the codeword is known to be zero, and is not sent */
+    uint16_t sources[DLSCL_MOST_CODED];   /* the codeword position of each bit that a block sends */
+    uint8_t shortened[DLSCL_MOST_LENGTH]; /* 1 where the codeword is known to be zero, and is not sent */
 };
 
 /* One value for each path. Loops over a row have a constant length, which lets a compiler vectorise them. */

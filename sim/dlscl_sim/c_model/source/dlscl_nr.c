@@ -10,6 +10,7 @@ enum {
     PRESET_ONES = 24,
     SHORTEST_MESSAGE = 12,
     LONGEST_INTERLEAVED = 164,
+    LONGEST_CODE = 1024,
     SUBBLOCKS = 32
 };
 
@@ -89,7 +90,7 @@ static int allocate(struct dlscl_code *code, const struct dlscl_nr_tables *table
                     int parity_bits, int light) {
     const int k = code->information_bits;
     int chosen = 0, lightest = -1;
-    for (int rank = DLSCL_MOST_LENGTH - 1; rank >= 0 && chosen < k + parity_bits; rank--) {
+    for (int rank = LONGEST_CODE - 1; rank >= 0 && chosen < k + parity_bits; rank--) {
         const int position = tables->reliability[rank];
         if (position >= code->length || barred[position]) continue;
         if (light && chosen < k && (lightest < 0 || ones_in(position) < ones_in(lightest))) lightest = position;
@@ -125,7 +126,7 @@ int dlscl_nr_code(struct dlscl_code *code, const struct dlscl_design *design, ui
     const struct control control = unpack(word);
     const int a = control.payload, uplink = control.channel == UCI;
     const int is_short = uplink && a < 20, parity_bits = is_short ? 3 : 0;
-    uint8_t barred[DLSCL_MOST_LENGTH] = {0};
+    uint8_t barred[LONGEST_CODE] = {0};
     int k, e, n, punctured;
 
     if (!is_allowed(&control)) return DLSCL_ERROR_CONTROL;

@@ -12,7 +12,7 @@ from dlscl.codes.crc import Crc
 from dlscl.codes.nr import tables
 from dlscl.codes.nr.allocation import allocate
 from dlscl.codes.nr.interleavers import input_pattern
-from dlscl.codes.nr.rate_matching import RateMatching
+from dlscl.codes.nr.rate_matching import nr_rate_matching
 from dlscl.codes.nr.scheme import NrScheme
 from dlscl.codes.nr.sizes import Sizes
 from dlscl.codes.polar import PolarCode, polar_transform
@@ -53,7 +53,7 @@ class BareBlock(Sizes):
 
 def matching_of(case):
     mode = BareBlock("uci", case["K"], case["E"]).mode
-    return RateMatching(case["N"], case["E"], mode, interleaved=bool(case["iBIL"]))
+    return nr_rate_matching(case["N"], case["E"], mode, interleaved=bool(case["iBIL"]))
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def test_segmentation_stage(shared_data):
 def test_encoder_stage(shared_data):
     for case in stages(shared_data, "polarencoder"):
         sizes = BareBlock("dci" if case["iIL"] else "uci", case["K"], case["E"])
-        unsent = RateMatching(sizes.length, case["E"], sizes.mode, interleaved=False).unsent
+        unsent = nr_rate_matching(sizes.length, case["E"], sizes.mode, interleaved=False).unsent
         information, parity = allocate(sizes, unsent)
         code = PolarCode(sizes.length, information, information, 0, np.zeros(case["K"], np.uint32), parity=parity)
         block = case["in"][:, input_pattern(case["K"])] if case["iIL"] else case["in"]

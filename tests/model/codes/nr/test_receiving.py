@@ -109,10 +109,8 @@ def test_warnings_know_both_roundings(coded, size, loss):
     dlscl.quantise(design_of("uci", 12, coded), size * signs, scale="auto")
 
 
-def test_input_bits_belong_to_5g_codes():
+def test_input_bits_stay_behind_with_a_5g_code():
     assert dlscl.load_design("nr-plus", ["code.nr=none", "code.length=512"]).arithmetic.input_bits is None
-    with pytest.raises(dlscl.DlsclError, match="input_bits does not apply"):
-        dlscl.load_design("paper-l1", ["arithmetic.input_bits=8"])
     with pytest.raises(dlscl.DlsclError, match=r"input_bits \(5\) must be at least"):
         dlscl.load_design("nr-plus", ["arithmetic.input_bits=5"])
 

@@ -1,0 +1,25 @@
+"""What the model decodes but the RTL cannot build yet. Such a design is refused, never built without the feature."""
+
+from collections.abc import Callable
+
+from dlscl.design.description import Design
+from dlscl.errors import DlsclError
+
+# For each feature, whether a design uses it. The decoders need all of them, and the encoder those of the code.
+_OF_THE_CODE: dict[str, Callable[[Design], object]] = {
+    "code.pattern": lambda design: design.code.pattern,
+    "rate matching of a plain code (code.coded)": lambda design: (
+        not design.code.nr and design.scheme.coded_bits != design.polar.length
+    ),
+    "code.crc_init": lambda design: design.code.crc_init,
+}
+_OF_THE_DECODER: dict[str, Callable[[Design], object]] = {
+    "arithmetic.input_bits for a plain code": lambda design: not design.code.nr and design.numbers.input_shift,
+}
+
+
+def check_support(design: Design, *, encoder: bool = False) -> None:
+    """Refuses a design whose decoder, or `encoder`, has no RTL."""
+    for feature, is_used in (_OF_THE_CODE if encoder else _OF_THE_CODE | _OF_THE_DECODER).items():
+        if is_used(design):
+            raise DlsclError(f"{feature} is for the model only: the RTL {'en' if encoder else 'de'}coder lacks it")
