@@ -42,7 +42,7 @@ def decode_reference(design: "Design", llrs: np.ndarray, sent: np.ndarray | None
     attempts = np.ones(len(llrs), np.int32)
     for index in np.ndindex(passed.shape):
         frame = index[0]
-        limit = 0 if erased[frame] else design.decoder.retries
+        limit = 0 if erased[frame] else design.retry_limit
         bits[index], passed[index], tried, margins[index], gaps[index] = decode_block(
             design, blocks[index], limit, None if truth is None else truth[index]
         )
@@ -66,7 +66,7 @@ def withhold_failures(design: "Design", decoded: Decoded) -> None:
     """
     np.multiply(decoded.rnti, decoded.crc_ok, out=decoded.rnti)
     if design.stops_early:
-        withheld = decoded.erased if design.decoder.retries else ~decoded.crc_ok
+        withheld = decoded.erased if design.retry_limit else ~decoded.crc_ok
         decoded.payload[withheld] = decoded.margin[withheld] = decoded.gap[withheld] = 0
 
 
@@ -100,7 +100,7 @@ def decode_block(
 
     def accepted(candidate: Attempt) -> np.ndarray | None:
         """An attempt offers one word. If the guard refuses it, the attempt has failed."""
-        bits, passed = candidate.choice()
+        bits, passed = candidate.choice(design.checked_paths(retry=bool(tried)))
         return bits if passed and (guard is None or guard.accepts(bits, len(tried))) else None
 
     found = accepted(first)

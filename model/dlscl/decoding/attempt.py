@@ -42,9 +42,12 @@ class Attempt:
         """The path with the best metric. Ties go to the lower slot."""
         return self.bits[np.argmin(self.metrics)]
 
-    def choice(self) -> tuple[np.ndarray, bool]:
-        """The best path that passes the CRC, or else the best path, and which it is. Ties go to the lower slot."""
-        ranked = self.bits[np.argsort(self.metrics, kind="stable")]
+    def choice(self, paths: int | None = None) -> tuple[np.ndarray, bool]:
+        """The best path that passes the CRC, or else the best path, and which it is. Ties go to the lower slot.
+
+        If `paths` is given, only so many of the best are checked.
+        """
+        ranked = self.bits[np.argsort(self.metrics, kind="stable")[:paths]]
         passes = self._code.passes(ranked)
         return ranked[np.argmax(passes)], bool(passes.any())
 

@@ -35,6 +35,7 @@ LATE_MARGIN = 3
 LATE_MARGIN_AFTER_FULL_LIST = 22  # a first list of 5 to 8 has used up most of the chances
 # Codewords for two RNTIs can be close neighbours. Without an RNTI, a wrong word passes only by chance.
 GAP_LIMIT, RNTI_GAP_LIMIT = 192, 90
+ANY_RNTI_WORDS = 6  # each passes the 8 CRC bits that no RNTI masks once in 256 times, which makes 2.3%
 
 
 def ladder(rungs: ArrayLike) -> np.ndarray:
@@ -186,6 +187,30 @@ class Limits(NamedTuple):
         """The verdict on a word of a block's attempt number `attempt`. The first attempt is number 0."""
         least = np.where(np.asarray(attempt) < self.early_attempts, self.early_margin, self.late_margin)
         return (measures.margin >= least) & (measures.gap <= (RNTI_GAP_LIMIT if has_rnti else GAP_LIMIT))
+
+
+class Chances(NamedTuple):
+    """The words that a DCI for any RNTI may hold against its CRC, which is then only 8 bits long.
+
+    The margin cannot bound their number. The codes for two sizes of DCI are nested, so a DCI of another size lies
+    near dozens of words, all far nearer than random ones. So they are counted: the best paths of the first attempt,
+    and then the best path of each retry, since that is where a retry has the right word nine times in ten.
+    """
+
+    first_paths: int
+    retries: int
+
+    @classmethod
+    def of(cls, list_size: int) -> "Chances":
+        first_paths = min(list_size, ANY_RNTI_WORDS)
+        return cls(first_paths, ANY_RNTI_WORDS - first_paths)
+
+    def paths(self, *, retry: bool) -> int:
+        """How many of an attempt's best paths may try the CRC."""
+        return 1 if retry else self.first_paths
+
+    def retry_limit(self, retries: int) -> int:
+        return min(retries, self.retries)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from dlscl.codes.polar import PolarCode
 from dlscl.codes.scheme import Scheme
 from dlscl.decoding.arithmetic import FixedPoint, FloatingPoint
 from dlscl.decoding.beta import Beta
-from dlscl.decoding.guard import Guard
+from dlscl.decoding.guard import Chances, Guard
 from dlscl.decoding.inversion_costs import InversionCosts
 from dlscl.decoding.nodes import NodeLimits
 from dlscl.design.learned import beta_of, costs_of
@@ -81,6 +81,19 @@ class Design:
     @cached_property
     def guard(self) -> Guard | None:
         return Guard.of(self.scheme, self.numbers, self.decoder.list_size) if self.decoder.guard else None
+
+    @property
+    def _chances(self) -> Chances | None:
+        return Chances.of(self.decoder.list_size) if self.decoder.guard and self.code.any_rnti else None
+
+    @property
+    def retry_limit(self) -> int:
+        """The most retries of a block: `decoder.retries`, or fewer if the guard meets `code.any_rnti`."""
+        return self._chances.retry_limit(self.decoder.retries) if self._chances else self.decoder.retries
+
+    def checked_paths(self, *, retry: bool) -> int:
+        """How many of an attempt's best paths may pass the CRC: all, or fewer if the guard meets `code.any_rnti`."""
+        return self._chances.paths(retry=retry) if self._chances else self.decoder.list_size
 
     @property
     def stops_early(self) -> bool:

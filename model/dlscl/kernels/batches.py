@@ -68,7 +68,7 @@ def _decode_group(decoder: BlockDecoder, llrs: np.ndarray, sent: np.ndarray | No
         result.rnti[:] = scheme.named_rnti(from_masks(bits, len(llrs))) if design.code.any_rnti else design.code.rnti
         passed = flags(masks, len(llrs))
         (failed,) = (~(passed | result.erased)).nonzero()
-        if design.decoder.retries and len(failed):
+        if design.retry_limit and len(failed):
             truth = None if sent is None else scheme.blocks(sent[failed])[:, segment]
             hard, best = blocks[failed, segment].astype(decoder.dtype), pick_bits(bits, failed)
             again = retry(decoder, hard, best, truth)

@@ -144,7 +144,7 @@ class BlockDecoder:
         passed, leads = np.empty(len(lanes), np.int64), aligned((len(lanes), 1, LANES), self.dtype)
         plan, nothing = _plan(self.design.polar, self.design.node_limits, 0), self._no_lanes
         outputs = nothing, bits, passed, _NO_MASKS, _NO_LISTS, nothing, leads
-        tree.attempt(lanes, plan, 1, (0,), *self._tables[2:], _NO_MASKS, *outputs, *self._memory)
+        tree.attempt(lanes, plan, 1, (0,), *self._tables[2:], 1, _NO_MASKS, *outputs, *self._memory)
         return flags(passed, leads.size) & (leads.ravel() != 0)
 
     def _unsigned(self, metrics: np.ndarray) -> np.ndarray:
@@ -164,7 +164,8 @@ class BlockDecoder:
         lists = np.empty((*bits.shape, self._room), np.int64) if self._keep_lists else _NO_LISTS
         metrics = aligned((len(lanes), self._room, LANES), self.dtype) if self._keep_lists else self._no_lanes
         outputs = gaps, bits, passed, best, lists, metrics, self._no_lanes
-        tree.attempt(lanes, plan, *self._tables, masks, *outputs, *self._memory)
+        checked_paths = self.design.checked_paths(retry=bool(start or len(masks)))
+        tree.attempt(lanes, plan, *self._tables, checked_paths, masks, *outputs, *self._memory)
         if self._keep_lists:
             paths = min(self.design.decoder.list_size, 2 ** int(plan[:, 2].sum()))
             self.lists, self.metrics = lists[:, :, :paths], self._unsigned(metrics[:, :paths])

@@ -99,11 +99,11 @@ class Chain:
         scheme, code = self.design.scheme, self.design.polar
         for llrs, bits, truth, passed, heard in self._suspects(decoder, frames):
             failed, retries = ~passed & heard[:, None], 0
-            if self.design.decoder.retries and failed.any():
+            if self.design.retry_limit and failed.any():
                 bits[failed], passed[failed], tried = retry(decoder, llrs[failed], bits[failed], truth[failed])
                 retries = int((tried >= 0).sum())
             good = passed.all(axis=1) & ~bits[:, 0, scheme.padding].any(axis=1) & heard
-            if self.design.stops_early and not self.design.decoder.retries:
+            if self.design.stops_early and not self.design.retry_limit:
                 bits[~good] = 0
             wrong_bits = scheme.assemble(code.payload(bits ^ truth)).sum(axis=1, dtype=np.int32)
             wrong = wrong_bits > 0

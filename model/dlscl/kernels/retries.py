@@ -42,7 +42,8 @@ def retry(decoder: BlockDecoder, llrs: np.ndarray, best: np.ndarray, truth: np.n
     if design.flip_metric == "genie":
         wrong = wrong_bits(best, truth)
         return flip_bits(decoder, llrs, best, np.where(wrong.any(axis=1), wrong.argmax(axis=1), NO_FLIP)[:, None])
-    return flip_bits(decoder, llrs, best, flip_positions(design, llrs, best, decoder.leaves(llrs, best)))
+    positions = flip_positions(design, llrs, best, decoder.leaves(llrs, best))
+    return flip_bits(decoder, llrs, best, positions[:, : design.retry_limit])
 
 
 def _judge(decoder: BlockDecoder, llrs: np.ndarray, best: np.ndarray) -> Judge | None:
@@ -75,7 +76,7 @@ def flip_bits(decoder: BlockDecoder, llrs: np.ndarray, best: np.ndarray, positio
 
 def invert_prunings(decoder: BlockDecoder, llrs: np.ndarray, best: np.ndarray, costs: InversionCosts) -> Retried:
     """Nested retries. All lanes share one cut of the tree, whatever they invert."""
-    retries = decoder.design.decoder.retries
+    retries = decoder.design.retry_limit
     result = Retried(best.copy(), np.zeros(len(llrs), bool), np.full((len(llrs), retries), NO_FLIP))
     if not len(decoder.forks):
         return result

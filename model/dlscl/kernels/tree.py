@@ -62,6 +62,23 @@ def _choose(m: Memory, length: int, count: int, checks: np.ndarray, check_ends: 
 
 
 @inlined
+def _outranked(m: Memory, count: int, paths: int) -> int:
+    """The lanes in which the chosen path is not among the best `paths`, of which there are at most 8."""
+    metric = m.metrics[0]
+    for path in range(1, count):
+        metric = select(m.step[0, path], m.metrics[path], metric)
+    # Each lane counts the paths ahead in three bits, which start so that they overflow at `paths`.
+    ones, twos, fours, outranked = -(-paths & 1), -(-paths >> 1 & 1), -(-paths >> 2 & 1), 0
+    later = 0  # the lanes whose chosen path has a higher slot, and so loses a tie
+    for path in range(count - 1, -1, -1):
+        ahead = below(m.metrics[path], metric) | later & ~below(metric, m.metrics[path])
+        outranked |= ahead & ones & twos & fours
+        ones, twos, fours = ones ^ ahead, twos ^ ahead & ones, fours ^ ahead & ones & twos
+        later |= m.step[0, path]
+    return outranked
+
+
+@inlined
 def _lowest(m: Memory, count: int) -> Vector:
     """For each path, the lanes in which it has the best metric."""
     chosen, metric = m.unit[0], m.metrics[0]
@@ -82,6 +99,7 @@ def attempt(
     checks: np.ndarray,  # the positions that each CRC bit sums, end to end
     check_ends: np.ndarray,
     check_target: int,
+    checked_paths: int,  # only so many of the best paths can pass
     inverted: np.ndarray,  # [batches, forks] masks, or empty
     gaps: np.ndarray,  # out [batches, forks, 64], or empty
     bits: np.ndarray,  # [batches, N] masks: in, the forced bits; out, u
@@ -219,6 +237,8 @@ def attempt(
                     m.left_origins[level * room + path] = m.origins[path]
 
         passed[batch] = _choose(m, length, count, checks, check_ends, check_target)
+        if checked_paths < count:
+            passed[batch] &= ~_outranked(m, count, checked_paths)
         chosen = m.step[0]
         for index in range(length):
             bits[batch, index] = any_path(m.sums[index] & chosen)

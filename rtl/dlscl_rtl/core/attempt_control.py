@@ -60,8 +60,12 @@ class AttemptControl(wiring.Component):
         p, traceback = self.parameters, self.tracebacks.payload
         queue = m.submodules.queue = Queue(layouts.outcome(p), waiting_room(p))
         connect(m, flipped(self.outcomes), queue.i)
-        fresh = queue.o.payload
-        m.d.comb += self.attempts.context.eq(fresh.context)
+        fresh = Signal(layouts.outcome(p))
+        m.d.comb += [fresh.eq(queue.o.payload), self.attempts.context.eq(queue.o.payload.context)]
+        if p.is_nr and p.guard:
+            # For any RNTI, a retry offers only its best path: see `dlscl.decoding.guard.Chances`.
+            with m.If(queue.o.payload.any_rnti & (self.attempts.retries != 0)):
+                m.d.comb += fresh.passed.eq(queue.o.payload.passed & (queue.o.payload.chosen == queue.o.payload.best))
         outcome = delayed(m, fresh, "outcome", enable=queue.o.ready)
         may_retry = delayed(m, self.attempts.retries < self.attempts.limit, "may_retry", enable=queue.o.ready)
         verdict = Signal(layouts.verdict(p), reset_less=True)

@@ -10,6 +10,7 @@ from dlscl.codes.nr.scheme import RNTI_BITS
 from dlscl_rtl.core.bit_walker import BitWalker
 from dlscl_rtl.core.butterflies import butterflies
 from dlscl_rtl.core.crc_checker import choose_path
+from dlscl_rtl.guard.chances import ranks_too_low
 from dlscl_rtl.logic.gates import named, pick
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import PerFrame, delay_line, delayed
@@ -139,8 +140,11 @@ class WalkingChecker(wiring.Component):
         _, checked, judged = delay_line(m, path, "path", 2)
         _, remainder, named_rnti = delay_line(m, syndrome, "remainder", 2)
         _, rules, judged_rules = delay_line(m, self.crc.rules, "rules", 2)
-        metric = pick(m, checked.slot, list(final_metrics.read(checked.context)), "own_metric")
+        metrics = [Value.cast(each) for each in final_metrics.read(checked.context)]
+        metric = pick(m, checked.slot, metrics, "own_metric")
         failed = remainder[RNTI_BITS:].any() | ~rules.any_rnti & (remainder[:RNTI_BITS] != rules.rnti)
+        if p.guard:
+            failed |= rules.any_rnti & ranks_too_low(metrics, checked.slot, metric)
         is_chosen = choose_path(
             m,
             self.outcomes,
@@ -150,6 +154,8 @@ class WalkingChecker(wiring.Component):
             failed=delayed(m, failed, "failed"),
         )
         m.d.comb += self.outcomes.payload.early_stop.eq(delayed(m, judged_rules.early_stop, "early_stop"))
+        if p.guard:
+            m.d.comb += self.outcomes.payload.any_rnti.eq(delayed(m, judged_rules.any_rnti, "any_rnti"))
         rntis = PerFrame(m, "rntis", RNTI_BITS, p.frames)
         rntis.write(judged.context, named_rnti, enable=is_chosen)
         m.d.comb += self.rnti.eq(rntis.read(self.named))

@@ -116,7 +116,7 @@ class Timing:
         """From the order of the first attempt to the verdict."""
         p, all_traced = self._core, slowest and self._core.guard
         cuts = self._design.stops_early and not slowest
-        if cuts and not passed and not self._design.decoder.retries:
+        if cuts and not passed and not self._design.retry_limit:
             return self._attempt(None, cut=True) + 1 + self._queueing
         cycles = self._attempt(None) + self._traceback
         if p.guard:
@@ -130,7 +130,7 @@ class Timing:
             cycles += self._between(number, slowest=slowest)
             cycles += self._attempt(position if p.flips else None, cut=cuts and not passes)
             cycles += self._traceback * (all_traced or passes)
-        if not passed and len(flips) < p.retries:
+        if not passed and len(flips) < self._design.retry_limit:
             cycles += self._between(len(flips), slowest=slowest)
         return cycles + 1 + self._queueing
 

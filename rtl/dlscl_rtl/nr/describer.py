@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from dlscl.codes.nr.sizes import DCI_PADDED
+from dlscl_rtl.guard.chances import retries_allowed
 from dlscl_rtl.logic.storage import delayed
 from dlscl_rtl.nr.check_columns import CRC_CHOICE
 from dlscl_rtl.nr.planner import PLAN
@@ -79,7 +80,8 @@ class BlockDescriber(wiring.Component):
         return m
 
     def _describe_block(self, m: Module) -> None:
-        block, control, sizes, most = self.block, self.control, self.sizes, self.parameters.core.retries
+        block, control, sizes, p = self.block, self.control, self.sizes, self.parameters.core
+        most = retries_allowed(p.retries, p.list_size, control.any_rnti) if p.guard else p.retries
         limit = delayed(m, Mux(control.retries < most, control.retries, most)[: len(block.limit)], "limit")
         m.d.comb += [
             block.limit.eq(limit),

@@ -222,6 +222,7 @@ def outcome(p: CoreParameters) -> data.StructLayout:
             "best": p.slots,
             "last_word": range(p.words),
             **({"early_stop": 1} if p.stops_early else {}),  # as in its frame's control word
+            **({"any_rnti": 1} if p.is_nr and p.guard else {}),  # likewise
         }
     )
 

@@ -72,7 +72,7 @@ def _model_blocks(design: Design, llrs: np.ndarray) -> Iterator[list[ModelPass]]
             return words, origins
 
     scheme, numbers = design.scheme, design.numbers
-    limit = 0 if is_erased(llrs[None], scheme.segments)[0] else design.decoder.retries
+    limit = 0 if is_erased(llrs[None], scheme.segments)[0] else design.retry_limit
     for block in scheme.recover(llrs[None].astype(numbers.dtype), numbers.channel_limit, numbers.input_shift)[0]:
         passes = []
         decode_block(design, block, limit, attempt_type=Recorded)

@@ -204,7 +204,7 @@ def _tally(
     own = own or [replace(each, frame=-1) for each in mismatches[:1]]
     report.mismatches += len(own)
     report.details += own[: MISMATCHES_KEPT - len(report.details)]
-    results, last = expected[:reached], design.decoder.retries + 1
+    results, last = expected[:reached], design.retry_limit + 1
     report.frames += reached
     report.retried += sum(result.attempts > 1 for result in results)
     report.not_mended += sum(result.attempts > 1 and not result.crc_ok for result in results)

@@ -33,6 +33,8 @@ def fingerprint(design: Design, link: Link = PLAIN) -> str:
     """
     # Release 0.1.0 did not check padding, so its counts for a padded code are those of another decoder.
     parts = _parts(design) + (["padding is checked"] if len(design.scheme.padding) else [])
+    if design.decoder.guard and design.code.any_rnti:  # release 0.2.0 let any number of words try the CRC
+        parts.append([design.checked_paths(retry=False), design.retry_limit])
     if callable(link.channel):
         with suppress(Exception):  # it need not work at an Eb/N0 that nobody asked for
             parts.append(pilot(design, link, _PROBE_DB)[1].astype(np.float32))
@@ -57,6 +59,8 @@ def other_design(design: Design, tables: dict[str, Any], found: str) -> str:
             for key, value in ours[title].items()
             if key not in _FILE_KEYS and theirs.get(key, value) != value
         ]
+    if not changes and design.decoder.guard and design.code.any_rnti:
+        return "another design, or dlscl 0.2.0, whose guard passed more false DCIs with code.any_rnti"
     return "another design" + (f", with {' and '.join(changes[:_KEYS_SHOWN])}" if changes else "")
 
 

@@ -44,6 +44,18 @@ def test_any_rnti_gives_each_frame_the_rnti_that_it_was_sent_to():
     assert (list(decoded.crc_ok), list(decoded.rnti)) == ([True] * 4 + [False], [*rntis, 0])
 
 
+def test_any_rnti_counts_the_words_that_try_the_crc(decoder):
+    """Most frames are ones that the count decides: with the RNTI known, a worse path or a later retry passes."""
+    known, blind = dci(39, 108), dci(39, 108, code_any_rnti=True)
+    llrs = heard(known, 3.0, 1500)
+    named, found = decode(known, llrs), decode(blind, llrs)
+    lost = named.crc_ok & ~found.crc_ok
+    kinds = [lost & (named.attempts == 1), lost & (named.attempts == 2), lost, found.crc_ok & (found.gap > 0)]
+    picked = np.concatenate([np.flatnonzero(kind)[:8] for kind in [*kinds, found.crc_ok & (found.attempts > 1)]])
+    assert len(picked) >= 24
+    played(decoder, [(blind, llrs[picked]), (known, llrs[picked[:8]])], "streamed")
+
+
 def test_twenty_dci_codes_are_set_up_once(decoder):
     designs = [dci(payload, 108 << level, decoder_retries=0) for payload in (39, 44, 58, 80) for level in range(5)]
     run = played(decoder, 2 * [(each, heard(each, 6.0, 1)) for each in designs], "streamed", ("read", REGISTERS))

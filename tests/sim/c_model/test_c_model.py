@@ -178,6 +178,16 @@ def test_many_frames_of_the_presets_equal_the_kernels(compiler, preset, override
     assert (wanted.crc_ok & (wanted.attempts > 1)).any() and not wanted.crc_ok.all()
 
 
+@pytest.mark.parametrize("preset", ["nr-l2", "nr-l8"])
+def test_any_rnti_counts_the_words_that_try_the_crc(compiler, preset):
+    known = load_design(preset, ["code.nr=dci", "code.payload=39", "code.coded=108"])
+    blind = load_design(known, ["code.any_rnti=true"])
+    llrs = known.numbers.quantise(transmit(known, np.ones((1000, 39), np.uint8), 2.5))
+    named, found = decode_frames(known, llrs), decode_frames(blind, llrs)
+    assert (named.crc_ok & ~found.crc_ok & (named.attempts <= found.attempts)).any()  # a path ranks too low
+    assert_same(compiler, blind, llrs, build=load_design(preset), decoder=decode_frames)
+
+
 def loaded(compiler, design):
     """The design's model in this process, and its memory."""
     functions, model = ctypes.CDLL(compiler.program(design, "optimised", "-shared")), (ctypes.c_int64 * 2**17)()

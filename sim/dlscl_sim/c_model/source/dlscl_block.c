@@ -173,7 +173,7 @@ void dlscl_decode_block(struct dlscl_model *model, const int16_t *llrs, int limi
     for (;;) {
         /* An attempt offers one word. If the guard refuses it, the attempt has failed. */
         const int path = passing_path(model, &block->rnti);
-        block->passed = path >= 0;
+        block->passed = path >= 0 && dlscl_may_offer(model, path, queue.tried);
         if (block->passed) read_path(model, path, &offered);
         if (block->passed && design->guard)
             block->passed = dlscl_plausible(model, dlscl_measure(&guard, offered.codeword), queue.tried);

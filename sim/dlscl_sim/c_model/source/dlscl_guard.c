@@ -30,7 +30,8 @@ enum {
     LATE_MARGIN = 3,
     LATE_MARGIN_AFTER_FULL_LIST = 22,
     GAP_LIMIT = 192,
-    RNTI_GAP_LIMIT = 90 /* codewords for two RNTIs can be close neighbours */
+    RNTI_GAP_LIMIT = 90, /* codewords for two RNTIs can be close neighbours */
+    ANY_RNTI_WORDS = 6   /* so many words of a DCI for any RNTI may try its 8 CRC bits */
 };
 
 /* The numbers of three significant bits: rungs 0, 1, 2, 3, 4, 5 ... are 1, 1.25, 1.5, 1.75, 2, 2.5 ... */
@@ -157,4 +158,20 @@ int dlscl_plausible(const struct dlscl_model *model, struct measures measures, i
     const int late_margin = list_size <= EARLY_WORDS ? LATE_MARGIN : LATE_MARGIN_AFTER_FULL_LIST;
     return measures.margin >= (attempt < early_attempts ? EARLY_MARGIN : late_margin) &&
            measures.gap <= (model->code.has_rnti ? RNTI_GAP_LIMIT : GAP_LIMIT);
+}
+
+/* A DCI of another size lies near dozens of words, so with any RNTI the words that try the CRC are counted: the best
+ * paths of the first attempt, and then the best path of each retry. This gives the most retries of a block. */
+int dlscl_retry_limit(const struct dlscl_design *design, int any_rnti) {
+    if (!design->guard || !any_rnti) return design->retries;
+    return smaller(design->retries, larger(ANY_RNTI_WORDS - design->list_size, 0));
+}
+
+/* Whether a path of the list is one of those words. Paths rank by their metrics, and equal ones by their slots. */
+int dlscl_may_offer(const struct dlscl_model *model, int path, int attempt) {
+    int ahead = 0;
+    if (!model->design->guard || !model->code.any_rnti) return 1;
+    for (int p = 0; p < model->list.paths; p++)
+        ahead += model->list.metrics[p] < model->list.metrics[path] + (p < path);
+    return ahead < (attempt ? 1 : ANY_RNTI_WORDS);
 }

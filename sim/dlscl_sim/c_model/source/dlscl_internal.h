@@ -75,6 +75,8 @@ struct measures {
 struct guard dlscl_calibrate(const struct dlscl_model *model, const int16_t *llrs, const uint8_t *best_codeword);
 struct measures dlscl_measure(const struct guard *guard, const uint8_t *codeword);
 int dlscl_plausible(const struct dlscl_model *model, struct measures measures, int attempt);
+int dlscl_retry_limit(const struct dlscl_design *design, int any_rnti);
+int dlscl_may_offer(const struct dlscl_model *model, int path, int attempt);
 
 /* dlscl_block.c */
 struct block {

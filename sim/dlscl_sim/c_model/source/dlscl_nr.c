@@ -163,7 +163,7 @@ int dlscl_nr_code(struct dlscl_code *code, const struct dlscl_design *design, ui
     code->has_parity = is_short;
     code->any_rnti = control.any_rnti;
     code->stops_early = control.early_stop;
-    code->retries = smaller(control.retries, design->retries);
+    code->retries = smaller(control.retries, dlscl_retry_limit(design, control.any_rnti));
     code->table = table_of(design, word);
     return DLSCL_OK;
 }
