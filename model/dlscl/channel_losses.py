@@ -61,11 +61,11 @@ def lost_shares(design: Design, ebn0_db: float, link: Link = PLAIN) -> tuple[flo
     return 1 - _share_within(design, ebn0_db, limit, link), _share_within(design, ebn0_db, half_step, link)
 
 
-def warn_of_channel_losses(design: Design, ebn0_db: Sequence[float], link: Link = PLAIN, *, where: str = "") -> None:
-    """Gives the warnings of `decode` about saturation and rounding, each for the Eb/N0 at which it is worst."""
+def warn_of_channel_losses(design: Design, ebn0_db: Sequence[float], link: Link = PLAIN, *, where: str = "") -> bool:
+    """Gives the warnings of `decode` about saturation and rounding, each at its worst Eb/N0. True if it gave one."""
     lowest, highest, numbers = min(ebn0_db), max(ebn0_db), design.numbers
-    if numbers.channel_limit / numbers.scale < HARMLESS_CLIP:
-        warn_of_losses(design, lost_shares(design, highest, link)[0], 0.0, where=f"{where}at {highest:.3g} dB, ")
+    saturated = lost_shares(design, highest, link)[0] if numbers.channel_limit / numbers.scale < HARMLESS_CLIP else 0.0
+    warn_of_losses(design, saturated, 0.0, where=f"{where}at {highest:.3g} dB, ")
     vanished = lost_shares(design, lowest, link)[1]
     sums = 0.0
     if numbers.input_shift:
@@ -73,3 +73,4 @@ def warn_of_channel_losses(design: Design, ebn0_db: Sequence[float], link: Link 
     if max(vanished, sums) > HARMFUL_ZEROS:
         loss, remedy = rounding_loss(design, max(vanished, sums), of_sums=sums > vanished)
         warnings.warn(f"{where}at {lowest:.3g} dB, {loss}: {remedy}", DlsclWarning, stacklevel=3)
+    return saturated > 0.5 or max(vanished, sums) > HARMFUL_ZEROS

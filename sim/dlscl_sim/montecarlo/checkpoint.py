@@ -2,6 +2,7 @@
 
 import os
 import time
+import warnings
 from contextlib import suppress
 from dataclasses import replace
 from typing import Self
@@ -10,12 +11,12 @@ from filelock import FileLock, Timeout
 
 from dlscl.design.description import Design
 from dlscl.design.loading import design_files
-from dlscl.errors import DlsclError
+from dlscl.errors import DlsclError, DlsclWarning
 from dlscl.files.opening import FilePath
 from dlscl.files.overwriting import refuse_overwriting
 from dlscl.kernels.foreign import Traffic
 from dlscl.link import PLAIN, Link
-from dlscl_sim.montecarlo.fingerprints import continues_first_release, other_design
+from dlscl_sim.montecarlo.fingerprints import continues_first_release, has_functions, other_design, probe
 from dlscl_sim.montecarlo.points import AnyPoint
 from dlscl_sim.montecarlo.records import Record, paths_of, read_record, record_of, write_record
 
@@ -32,6 +33,7 @@ class Checkpoint:
             refuse_overwriting(paths_of(output), design_files(design))
         self._record = record_of(design, seed, traffic, [], link)
         self._design, self._link, self._output, self._saved_at = design, link, output, -SAVE_SECONDS
+        self._is_probed = output is not None and has_functions(design, link)
         self.points: dict[float, AnyPoint] = {}
 
     def __enter__(self) -> Self:
@@ -59,6 +61,8 @@ class Checkpoint:
                 self._unlock()
 
     def update(self, point: AnyPoint) -> None:
+        if self._is_probed and point.ebn0_db not in self._record.probes:
+            self._record.probes[point.ebn0_db] = probe(self._design, self._link, point.ebn0_db)
         self.points[point.ebn0_db] = point
         if time.monotonic() > self._saved_at + SAVE_SECONDS:
             self._save()
@@ -73,6 +77,14 @@ class Checkpoint:
         if other := self._other_run(found):
             raise DlsclError(f"{json_path} holds the results of {other}: choose another output, or delete it")
         self.points = {point.ebn0_db: point for point in found.points}
+        self._record.probes.update(found.probes)
+        if self._is_probed and (unprobed := sorted(self.points.keys() - found.probes.keys())):
+            warnings.warn(
+                f"{json_path} is from dlscl 0.2.0, which did not note what your function does at "
+                f"{', '.join(map('{:g}'.format, unprobed))}: delete the file if you have edited the function since",
+                DlsclWarning,
+                stacklevel=2,
+            )
 
     def _other_run(self, found: Record) -> str | None:
         """What sets the run of `found` apart from this one, if anything does."""
@@ -85,6 +97,9 @@ class Checkpoint:
             if found.link and found.design == self._record.design:
                 return "a channel or a table that has changed since"
             return other_design(self._design, found.design, found.fingerprint)
+        for value, digest in found.probes.items():
+            if probe(self._design, self._link, value) != digest:
+                return f"a function that has changed since, as its point at {value:g} shows"
         return None if found.seed == self._record.seed else f"seed {found.seed}"
 
     def _save(self) -> None:

@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterator
+import unicodedata
 from decimal import Decimal
 from typing import Any
 
@@ -14,13 +14,15 @@ from dlscl_sim.montecarlo.points import AnyPoint, FalsePassPoint, Point, events,
 from dlscl_sim.montecarlo.ranges import MAX_EBN0
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_HEADER = re.compile(r"ebn0[_ ]db", re.IGNORECASE)
+OWN_AXIS = re.compile(r"ebn0[_ ]db", re.IGNORECASE)
+_AXIS_UNIT = re.compile(r"[#(\[ ]*(db|lin|linear|-)[)\]]?", re.IGNORECASE)
 _DELIMITERS = ",;\t|"
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?", re.IGNORECASE)
 _ROW_OF_NUMBERS = re.compile(r"\d[\s\"]*[,;\t| ][\s\"|]*[-+.]?\d")
 _GROUPED = re.compile(r"([1-9]\d{0,2}([,.' ])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,]0*)?")  # 1,024 or 1.024,00
 
-Row = dict[str, str]
+Row = dict[str, str]  # by the names of the columns
+Rows = list[tuple[int, Row]]  # each with its line
 
 
 def csv_text(rows: list[dict[str, Any]]) -> bytes:
@@ -33,12 +35,12 @@ def csv_text(rows: list[dict[str, Any]]) -> bytes:
     return text.getvalue().encode(errors="replace")  # a design is named after its file, whose name may be any bytes
 
 
-def read_csv_points(path: FilePath) -> list[AnyPoint]:
-    """The counts that a plot needs; the other fields of each point are left at zero."""
+def read_csv_points(path: FilePath, rows: Rows | None = None) -> list[AnyPoint]:
+    """The counts that a plot needs, of a file or of some of its `rows`. The other fields of a point stay unset."""
     points: dict[float, AnyPoint] = {}
-    for line, row in table_rows(path, _HEADER, "frames"):
+    for line, row in own_rows(path) if rows is None else rows:
         try:
-            point = _point(row)
+            point = _point({_folded(name): cell for name, cell in row.items()})
             if point.ebn0_db in points:
                 raise ValueError(f"a second row for {point.ebn0_db:g} dB; give each run a file of its own")
         except KeyError as error:
@@ -49,7 +51,12 @@ def read_csv_points(path: FilePath) -> list[AnyPoint]:
     return list(points.values())
 
 
-def table_rows(path: FilePath, axis: re.Pattern[str], beside: str = "") -> Iterator[tuple[int, Row]]:
+def own_rows(path: FilePath) -> Rows:
+    """The rows of a table with the columns that `simulate` writes."""
+    return table_rows(path, OWN_AXIS, "frames")
+
+
+def table_rows(path: FilePath, axis: re.Pattern[str], beside: str = "") -> Rows:
     """The rows under the header, with their line numbers. Titles, comments and empty rows are left out.
 
     The header is the last line before any numbers that names `axis` and has the word `beside`.
@@ -57,37 +64,69 @@ def table_rows(path: FilePath, axis: re.Pattern[str], beside: str = "") -> Itera
     with open_input(path) as stream:
         check_size(stream, path, MAX_TABLE_BYTES, "a table of error rates")
         lines = [line for _, line in numbered_lines(stream, path)]
-    top = None
-    for index, text in enumerate(lines):
-        if top is not None and _ROW_OF_NUMBERS.search(text) and not axis.search(text) and not text.startswith("#"):
-            break
-        if axis.search(text) and beside in text.lower():
-            top = index
+    top = _header(lines, axis, beside)
     if top is None:
         raise DlsclError(f"{path} has no row that names the columns ebn0_db and {beside or 'fer'}")
-    delimiter = max(" " + _DELIMITERS, key=lambda each: lines[top].count(each) * (each != " "))
+    delimiter = _delimiter(lines[top])
     if delimiter == " ":
-        lines = [re.sub(r" *([(\[]dB[)\]])", r"\1", line.strip()) for line in lines]
-        lines[top] = lines[top].lstrip("#% ")
+        lines[top] = re.sub(r"\s+(?=[(\[])", "", lines[top]).lstrip("#% \t")
+        lines = [line.strip() for line in lines]
     reader = csv.reader(lines[top:], delimiter=delimiter, skipinitialspace=True)
     try:
-        names = [_cell(name).lower().replace(" ", "_") for name in next(reader)]
-        if twice := [name for name in names if name and names.count(name) > 1]:
-            raise DlsclError(f"{path} has two columns named {twice[0]}")
-        width = max(index for index, name in enumerate(names, 1) if name)
-        for row in reader:
-            cells, line = [_cell(cell) for cell in row], top + reader.line_num
-            if not any(cells) or cells[0].startswith("# ") or axis.search(" ".join(cells[:width])):
-                continue
-            if len(cells) < width or any(cells[len(names) :]):
-                raise DlsclError(f"{path}, line {line}: {len(cells)} cells stand under {width} column names")
-            yield line, dict(zip(names, cells, strict=False))
+        names = [_cell(name) for name in next(reader)]
+        rows = [(top + reader.line_num, [_cell(cell) for cell in row]) for row in reader]
     except csv.Error as error:
         raise DlsclError(f"{path}, line {top + reader.line_num}: {error}") from None
+    return _under(path, names, [(line, cells) for line, cells in rows if any(cells)], axis)
+
+
+def _header(lines: list[str], axis: re.Pattern[str], beside: str) -> int | None:
+    top = None
+    for index, text in enumerate(lines):
+        if top is not None and _ROW_OF_NUMBERS.search(text) and not text.startswith("#"):
+            cells = text.split(_delimiter(lines[top]))  # a row's remark may name the axis too
+            if not axis.search(text) or sum(number_in(cell.strip('" \n')) is not None for cell in cells) > 1:
+                break
+        if axis.search(text) and beside in text.lower():
+            top = index
+    return top
+
+
+def _delimiter(header: str) -> str:
+    return max(" " + _DELIMITERS, key=lambda each: header.count(each) * (each != " "))
+
+
+def _under(path: FilePath, names: list[str], rows: list[tuple[int, list[str]]], axis: re.Pattern[str]) -> Rows:
+    """Gives each cell its column's name. A row of units below the header becomes part of the names."""
+    folded = list(map(_folded, names))
+    if twice := [name for name in folded if name and folded.count(name) > 1]:
+        raise DlsclError(f"{path} has two columns named {twice[0]}")
+    width = max(index for index, name in enumerate(names, 1) if name)
+    place = next((index for index, name in enumerate(names) if axis.search(name)), 0)
+    if rows and len(rows[0][1]) > place and _AXIS_UNIT.fullmatch(rows[0][1][place]):
+        for index, cell in enumerate(rows.pop(0)[1][: len(names)]):
+            if (unit := cell.strip("#()[] ")).lower() not in ("", "-", "db"):
+                names[index] += f" ({unit})"
+    found = []
+    for line, cells in rows:
+        if cells[0].startswith("# ") or list(map(_folded, cells[:width])) == folded[:width]:
+            continue
+        if axis.search(" ".join(cells)) and all(number_in(cell) is None for cell in cells):
+            if sum(map(bool, cells)) > 1:
+                raise DlsclError(f"{path}, line {line}: a second header; give each table a file of its own")
+            continue
+        if len(cells) < width or any(cells[len(names) :]):
+            raise DlsclError(f"{path}, line {line}: {len(cells)} cells stand under {width} column names")
+        found.append((line, dict(zip(names, cells, strict=False))))
+    return found
+
+
+def _folded(name: str) -> str:
+    return name.lower().replace(" ", "_")
 
 
 def _cell(text: str) -> str:
-    return " ".join(text.strip("\ufeff\x1a").split()).removeprefix("'")
+    return " ".join(unicodedata.normalize("NFKC", text).strip("\ufeff\x1a").split()).removeprefix("'")
 
 
 def _point(row: Row) -> AnyPoint:

@@ -24,12 +24,13 @@ _LATER_KEYS = {"guard": False, "any_rnti": False, "systematic": False, "bit_reve
 _RESOLVED_KEYS = ("early_stop",)  # it enters by its effect
 _KEYS_SHOWN = 3
 _PROBE_DB = 3.0
+_PROBE_BATCHES = 16
 
 
 def fingerprint(design: Design, link: Link = PLAIN) -> str:
     """A digest of all that decides the counts. Files enter by their content, not their path; this reads them.
 
-    A user's function enters by what it returns for fixed arguments, so an edited one does not continue old counts.
+    A user's function enters by what it returns at one Eb/N0. `probe` adds the points of the run.
     """
     # Release 0.1.0 did not check padding, so its counts for a padded code are those of another decoder.
     parts = _parts(design) + (["padding is checked"] if len(design.scheme.padding) else [])
@@ -39,6 +40,24 @@ def fingerprint(design: Design, link: Link = PLAIN) -> str:
         with suppress(Exception):  # it need not work at an Eb/N0 that nobody asked for
             parts.append(pilot(design, link, _PROBE_DB)[1].astype(np.float32))
     return _digest(parts + ([] if link.is_plain else [link.to_dict()]))
+
+
+def has_functions(design: Design, link: Link) -> bool:
+    """Whether a user's function takes part in the counts."""
+    return callable(link.channel) or bool(design.decoder.retries and callable(design.decoder.metric))
+
+
+def probe(design: Design, link: Link, ebn0_db: float) -> str:
+    """A digest of what a user's functions do at one point of a run, where they may differ and nowhere else."""
+    scheme, rng, digest = design.scheme, np.random.default_rng(3), hashlib.sha256()
+    for _ in range(_PROBE_BATCHES if callable(link.channel) else 0):
+        codewords = scheme.encode(rng.integers(0, 2, (64, scheme.payload_bits), np.uint8))
+        # Single precision hides the last bits of a double, which depend on the processor.
+        llrs = np.clip(link.llrs(codewords, ebn0_db, design.rate, rng), -1e30, 1e30)
+        digest.update((llrs + 0.0).astype("<f4").tobytes())
+    if design.decoder.retries and callable(design.decoder.metric):
+        digest.update(_probed_flips(design, link, ebn0_db).astype("<i8").tobytes())
+    return digest.hexdigest()[:32]
 
 
 def continues_first_release(design: Design, link: Link, found: str) -> bool:
@@ -94,11 +113,11 @@ def _parts(design: Design) -> list[Any]:
     return parts
 
 
-def _probed_flips(design: Design) -> np.ndarray:
+def _probed_flips(design: Design, link: Link = PLAIN, ebn0_db: float = _PROBE_DB) -> np.ndarray:
     """The flips that the design's metric picks for some noisy frames, along the paths that were sent."""
     scheme, numbers = design.scheme, design.numbers
     payloads = np.random.default_rng(1).integers(0, 2, (64, scheme.payload_bits), np.uint8)
-    llrs = numbers.quantise(PLAIN.llrs(scheme.encode(payloads), _PROBE_DB, design.rate, np.random.default_rng(2)))
+    llrs = numbers.quantise(link.llrs(scheme.encode(payloads), ebn0_db, design.rate, np.random.default_rng(2)))
     blocks, paths = (
         scheme.recover(llrs, numbers.channel_limit, numbers.input_shift)[:, 0],
         scheme.blocks(payloads)[:, 0],

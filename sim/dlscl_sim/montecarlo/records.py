@@ -10,7 +10,7 @@ from dlscl.design.loading import portable_tables
 from dlscl.errors import DlsclError
 from dlscl.files.atomic import write_atomically
 from dlscl.files.learned import read_json
-from dlscl.files.opening import FilePath
+from dlscl.files.opening import FilePath, readable
 from dlscl.kernels.foreign import Traffic
 from dlscl.link import PLAIN, Link
 from dlscl_sim.montecarlo.csv_files import csv_text
@@ -30,11 +30,13 @@ class Record:
     traffic: Traffic | None  # None for error rates
     points: list[AnyPoint]
     link: dict[str, str] = field(default_factory=dict)  # empty for BPSK over AWGN
+    probes: dict[float, str] = field(default_factory=dict)  # by point, if a user's function takes part
 
     def to_dict(self) -> dict[str, Any]:
         head = {"format": FALSE_PASS_FORMAT if self.traffic else FORMAT, "version": VERSION}
         run = {"name": self.name, "design": self.design, "fingerprint": self.fingerprint, "seed": self.seed}
-        return head | run | self._received() | {"points": [point.to_dict() for point in self.points]}
+        probes = {"probes": {repr(value): digest for value, digest in self.probes.items()}} if self.probes else {}
+        return head | run | self._received() | probes | {"points": [point.to_dict() for point in self.points]}
 
     def to_rows(self) -> list[dict[str, Any]]:
         # An array would not fit in a spreadsheet's cell; the JSON file has it.
@@ -51,7 +53,7 @@ class Record:
 
 def record_of(design: Design, seed: int, traffic: Traffic | None, points: list[AnyPoint], link: Link = PLAIN) -> Record:
     digest = fingerprint(design, link)
-    return Record(design.name, portable_tables(design), digest, seed, traffic, points, link.to_dict())
+    return Record(readable(design.name), portable_tables(design), digest, seed, traffic, points, link.to_dict())
 
 
 def paths_of(output: FilePath) -> tuple[Path, Path]:
@@ -83,7 +85,8 @@ def read_record(path: FilePath) -> Record:
         points = [_point(FalsePassPoint if traffic else Point, row) for row in document["points"]]
         name, design = str(document["name"]), dict(document["design"])
         link: dict[str, str] = {key: str(document[key]) for key in ("channel", "modulation") if key in document}
-        return Record(name, design, document["fingerprint"], document["seed"], traffic, points, link)
+        probes = {float(value): str(digest) for value, digest in dict(document.get("probes", {})).items()}
+        return Record(name, design, document["fingerprint"], document["seed"], traffic, points, link, probes)
     except KeyError as error:
         raise DlsclError(f"{path} is damaged: {error} is missing") from None
     except (TypeError, ValueError, OverflowError) as error:

@@ -18,6 +18,7 @@ from dlscl.link import PLAIN, Channel, Link
 from dlscl_sim.montecarlo.checkpoint import Checkpoint
 from dlscl_sim.montecarlo.points import AnyPoint, FalsePassPoint, Point, events, with_counts
 from dlscl_sim.montecarlo.ranges import ebn0_values
+from dlscl_sim.montecarlo.width_trial import warn_of_narrow_widths
 
 DEFAULT_ERRORS, DEFAULT_MAX_FRAMES = 100, 10**8
 MAX_FRAMES = 10**14  # below it, no two samples share a random number
@@ -65,8 +66,9 @@ def simulate(
     if callable(channel) and traffic and traffic.received == "noise":
         raise DlsclError('a channel function always gets a signal: measure its false passes on "other" or an RNTI')
     check_sign(design, link, max(values))
-    if scale == 1:  # any other scale is there to see what saturation or rounding does
-        warn_of_channel_losses(design, values, link)
+    # Any other scale is there to see what saturation or rounding does.
+    if scale == 1 and not warn_of_channel_losses(design, values, link) and traffic is None:
+        warn_of_narrow_widths(design, values, link)
     return measure(design, values, traffic, errors, max_frames, progress, seed, workers, scheduler, output, link)
 
 

@@ -1,23 +1,18 @@
 """What each choice of word widths loses against floating point."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import product
-from numbers import Real
 from typing import Any
 
 from dlscl.arguments import checked
 from dlscl.channel_losses import warn_of_channel_losses
-from dlscl.design.description import Design
 from dlscl.design.loading import DesignLike, as_design
-from dlscl.design.sections import Arithmetic
 from dlscl.errors import DlsclError
 from dlscl_sim.montecarlo.crossing import HIGHEST_DB, LOWEST_DB, STEP_DB, required_ebn0
 from dlscl_sim.montecarlo.points import Point
+from dlscl_sim.montecarlo.width_choices import WIDTHS, choices_of, with_widths
 
-WIDTHS = ("channel_bits", "fraction_bits", "llr_bits", "metric_bits")
-MAX_LLR_BITS = 15
 DEFAULT_FER, DEFAULT_ERRORS = 1e-3, 500
 
 
@@ -43,7 +38,7 @@ def sweep_widths(
         raise DlsclError(f"the FER to compare at must be from 1e-9 to 0.5, not {fer:g}")
     if errors < 10:
         raise DlsclError(f"a sweep needs at least 10 errors a point, not {errors}")
-    tables = [_with_widths(design.arithmetic, choice) for choice in _choices(design, widths or {})]
+    tables = [with_widths(design.arithmetic, choice) for choice in choices_of(design, widths or {})]
 
     def measure(label: str, table: Any, start_db: float) -> float | None:
         return required_ebn0(
@@ -71,27 +66,3 @@ def sweep_widths(
             {"kind": "fixed", **choice, "ebn0_db": needed, "loss_db": None if needed is None else needed - ideal}
         )
     return rows
-
-
-def _with_widths(table: Arithmetic, choice: dict[str, Any]) -> Arithmetic:
-    """The input keeps its extra fraction bits, as far as the widest word allows."""
-    input_bits = table.input_bits and min(table.input_bits - table.channel_bits + choice["channel_bits"], MAX_LLR_BITS)
-    return replace(table, kind="fixed", input_bits=input_bits, **choice)
-
-
-def _choices(design: Design, widths: Mapping[str, Sequence[int]]) -> list[dict[str, Any]]:
-    if unknown := widths.keys() - set(WIDTHS):
-        raise DlsclError(f"{min(unknown)} is not a width; the widths are {', '.join(WIDTHS)}")
-    for name, values in widths.items():
-        if not isinstance(values, Iterable) or not all(isinstance(value, Real) for value in values):
-            raise DlsclError(f"{name} must be a list of the widths to try, not {values!r}")
-    own = {name: getattr(design.arithmetic, name) for name in WIDTHS}
-    if widths:
-        choices = [own | dict(zip(widths, values, strict=True)) for values in product(*widths.values())]
-    else:
-        narrower = [name for name in WIDTHS if own[name] > (0 if name == "fraction_bits" else 2)]
-        choices = [own, *(own | {name: own[name] - 1} for name in narrower)]
-    legal = [choice for choice in choices if choice["llr_bits"] >= choice["channel_bits"]]
-    if not legal:
-        raise DlsclError("no combination of these widths has llr_bits at least as large as channel_bits")
-    return legal

@@ -8,7 +8,7 @@ import numpy as np
 
 from dlscl.arguments import checked
 from dlscl.errors import DlsclError
-from dlscl.files.opening import FilePath
+from dlscl.files.opening import FilePath, readable
 from dlscl.files.overwriting import refuse_overwriting
 from dlscl_sim.plots.curves import QUANTITIES, Curve, curves_figure
 from dlscl_sim.plots.heat_map import beta_figure
@@ -37,12 +37,13 @@ def plot(
     if labels and len(labels) != len(sources):
         raise DlsclError(f"{len(sources)} files need as many labels, not {len(labels)}")
     refuse_overwriting([output], [source for _, source in sources if isinstance(source, str | os.PathLike)])
-    names, contents = labels or [name for name, _ in sources], [content_of(source) for _, source in sources]
+    names, title = list(map(readable, labels or [name for name, _ in sources])), readable(title or "")
+    contents = [content_of(source) for _, source in sources]
     curves = [
         (f"{name} {curve.part}".strip(), curve)
         for name, content in zip(names, contents, strict=True)
         if isinstance(content, list)
-        for curve in content
+        for curve in [each for each in content if any(map(each.has, quantities))] or content
     ]
     if isinstance(contents[0], np.ndarray) and len(contents) == 1:
         figure = beta_figure(contents[0], title or names[0])
@@ -50,7 +51,7 @@ def plot(
         raise DlsclError("a β is drawn alone, not with other files")
     else:
         _check_together(curves, quantities)
-        figure = curves_figure(curves, quantities, title or "")
+        figure = curves_figure(curves, quantities, title)
     save_figure(figure, output)
 
 

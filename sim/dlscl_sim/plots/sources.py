@@ -17,11 +17,12 @@ from dlscl.files.held import Held
 from dlscl.files.learned import BETA_FORMAT, COSTS_FORMAT, read_json, read_learned
 from dlscl.files.matrices import read_matrix
 from dlscl.files.opening import FilePath, open_input, peek, text_encoding
-from dlscl_sim.montecarlo.csv_files import read_csv_points
+from dlscl_sim.montecarlo.csv_files import OWN_AXIS, Rows, own_rows, read_csv_points, table_rows
 from dlscl_sim.montecarlo.points import AnyPoint
 from dlscl_sim.montecarlo.records import read_record
-from dlscl_sim.plots.curves import Curve
-from dlscl_sim.plots.outside import EBN0, read_pairs, read_rates
+from dlscl_sim.plots.columns import EBN0, by_curve
+from dlscl_sim.plots.curves import Curve, Rates
+from dlscl_sim.plots.outside import rates_in, read_pairs, warn_if_mixed
 
 Content = list[Curve] | np.ndarray  # one file may hold several curves
 _OWN_COLUMNS = (r"ebn0[_ ]db\b", r"\bframes\b", r"frame[_ ]errors|false[_ ]passes")
@@ -67,7 +68,10 @@ def _name(source: Any, number: int) -> str:
 def _read(path: FilePath) -> Content:
     document = read_json(path)
     if document is None:
-        return _read_table(path)
+        content = _read_table(path)
+        for curve in content if isinstance(content, list) else ():
+            warn_if_mixed(path, curve)
+        return content
     if document.get("format") not in (BETA_FORMAT, COSTS_FORMAT):
         return [_measured(path, read_record(path).points)]
     learned = read_learned(path)
@@ -82,21 +86,32 @@ def _read_table(path: FilePath) -> Content:
         head = stream.read(2**16).decode(encoding, "replace") if encoding else ""
     lines = head.splitlines()
     if any(all(re.search(name, line, re.IGNORECASE) for name in _OWN_COLUMNS) for line in lines):
-        points = read_csv_points(path)
-        others = {kind: rates for kind, rates in _other_rates(path).items() if kind != "fer"}
-        return [_measured(path, points)._replace(rates=others)]
+        return _own_curves(path)
     if EBN0.search(head):
-        return [Curve([], rates, part) for part, rates in read_rates(path).items()]
+        return [Curve([], rates, part) for part, rates in rates_in(path, table_rows(path, EBN0)).items()]
     if found := _OTHER_AXES.search(head):
         raise DlsclError(f"{path} is over {found[1]}, but a plot is over Eb/N0: convert it, in a column named ebn0_db")
     pairs = read_pairs(path) if head and not head.lstrip().startswith(("[", "#")) else None
     return read_matrix(path) if pairs is None else [Curve([], pairs)]
 
 
-def _other_rates(path: FilePath) -> dict[str, dict[float, float]]:
+def _own_curves(path: FilePath) -> list[Curve]:
+    """Several runs may have been joined in one file."""
+    rows = own_rows(path)
+    if not rows:
+        raise DlsclError(f"{path} holds no frames yet")
+    names = list(rows[0][1])
+    rates = [name for name in names if re.match("fer|ber|mean", name, re.IGNORECASE)]
+    return [
+        _measured(path, read_csv_points(path, own))._replace(rates=_other_rates(path, own), part=label)
+        for label, own in by_curve(rows, next(filter(OWN_AXIS.search, names)), rates).items()
+    ]
+
+
+def _other_rates(path: FilePath, rows: Rows) -> Rates:
     """A spreadsheet may have lost or spoilt these columns, and the counts can still be drawn."""
     try:
-        return next(iter(read_rates(path).values()))
+        return {kind: rates for kind, rates in next(iter(rates_in(path, rows).values())).items() if kind != "fer"}
     except DlsclError:
         return {}
 

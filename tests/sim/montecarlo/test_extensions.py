@@ -148,3 +148,42 @@ def test_a_wrong_metric():
         run(lambda paths: 1 / 0)
     with pytest.raises(DlsclError, match="model only"):
         decoder_verilog(load_design("paper-l1", {"decoder.metric": dscf}))
+
+
+def erasing(factor):
+    def channel(codewords, probability, rng):
+        return np.where(rng.random(codewords.shape) < factor * probability, 0, 10 - 20 * codewords)
+
+    return channel
+
+
+def test_a_function_is_probed_at_the_points_of_the_run(tmp_path):
+    """At 3, where the fingerprint looks, both functions erase everything."""
+    options = {"output": tmp_path / "run", "errors": 10**9}
+    simulate(SC, 0.4, channel=erasing(1), max_frames=64, **options)
+    stored = (tmp_path / "run.json").read_text()
+    for values in (0.4, 0.3):
+        with pytest.raises(DlsclError, match=r"a function that has changed since, as its point at 0\.4 shows"):
+            simulate(SC, values, channel=erasing(0.5), max_frames=64, **options)
+    assert (tmp_path / "run.json").read_text() == stored
+    assert simulate(SC, [0.3, 0.4], channel=erasing(1), max_frames=128, **options)[1].frames == 128
+
+
+def test_a_run_with_no_probes_resumes_with_a_warning(tmp_path):
+    path, seen = tmp_path / "run.json", []
+    simulate(SC, 0.4, channel=erasing(1), max_frames=64, output=path)
+    path.write_text(json.dumps({key: value for key, value in json.loads(path.read_text()).items() if key != "probes"}))
+    with pytest.warns(DlsclWarning, match="if you have edited the function"):
+        simulate(SC, 0.4, channel=erasing(1), max_frames=128, output=path, progress=seen.append)
+    assert seen[0].frames == 64 and "probes" in json.loads(path.read_text())
+
+
+def test_a_metric_is_probed_at_the_points_of_the_run(tmp_path):
+    def design(sign):
+        return load_design(
+            "paper-l1", {"decoder.metric": lambda p: p.magnitudes * (sign if abs(p.llrs).mean() < 3 else 1)}
+        )
+
+    simulate(design(1), 0, max_frames=64, output=tmp_path / "run")
+    with pytest.raises(DlsclError, match="a function that has changed"):
+        simulate(design(-1), 0, max_frames=64, output=tmp_path / "run")

@@ -1,5 +1,6 @@
 """Runs that are legal, but probably not what was meant."""
 
+import re
 import warnings
 
 import numpy as np
@@ -51,6 +52,23 @@ def test_a_wide_input_is_rounded_twice():
     coarse_channel = ["arithmetic.fraction_bits=0", "arithmetic.input_bits=12"]
     with pytest.warns(dlscl.DlsclWarning, match="after rate recovery lie within ±0.5 .*raise arithmetic.fraction_bits"):
         simulate(dlscl.load_design("nr-plus", [*long_repetition, *coarse_channel]), 1, max_frames=64)
+
+
+LONG = ["code.length=4096", "code.payload=128", "code.crc=crc16", "decoder.retries=0", "decoder.beta="]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fraction_bits", [1, 2])
+def test_a_long_code_is_given_widths_that_work(fraction_bits):
+    design, run = dlscl.load_design("paper-l8", [*LONG, f"arithmetic.fraction_bits={fraction_bits}"]), {"errors": 10**6}
+    with pytest.warns(dlscl.DlsclWarning, match="inner LLRs or path metrics saturate") as caught:
+        (narrow,) = simulate(design, 1.5, max_frames=16_384, **run)
+    advised = re.findall(r"--set (\S+)", str(caught[0].message))
+    wide, ideal = (
+        simulate(dlscl.load_design(design, keys), 1.5, max_frames=16_384, **run)[0]
+        for keys in (advised, ["arithmetic.kind=float"])
+    )
+    assert wide.fer < 1.5 * ideal.fer < narrow.fer / 2
 
 
 def test_a_sweep_moves_the_input_with_the_channel():

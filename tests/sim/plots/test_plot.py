@@ -1,10 +1,11 @@
+import os
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from dlscl.design.loading import load_design
-from dlscl.errors import DlsclError
+from dlscl.errors import DlsclError, DlsclWarning
 from dlscl_sim.montecarlo import Point, simulate
 from dlscl_sim.plots import plot
 from dlscl_sim.plots.curves import draw_curve, fer_axes
@@ -139,6 +140,10 @@ def test_a_file_of_several_curves(drawn, tmp_path):
         ("ebn0,fer\n1,0.5\n1,0.4\n", "line 3: a second row"),
         ("ebn0,fer\n1,high\n", "must be a number"),
         ("ebn0,fer\n", "no row"),
+        ("ebn0,FER (x1e-3)\n1,0.5\n", "unit of the column"),
+        ("ebn0,log FER\n1,0.5\n", "unit of the column"),
+        ("ebn0 (lin),fer\n-1,0.5\n", "must be positive"),
+        ("ebn0,fer,ber\n1,0.5,0.1\nebn0,ber,fer\n2,0.01,0.1\n", "line 3: a second header"),
     ],
 )
 def test_an_outside_curve_that_cannot_be_drawn(text, message, tmp_path):
@@ -152,3 +157,57 @@ def test_a_beta_as_an_array_and_points_that_are_no_curve(drawn, tmp_path):
     assert drawn[0].images[0].get_array().tolist() == [[0, 0.25], [-0.5, 0]]
     with pytest.raises(DlsclError, match="several runs"):
         plot(RUNS[0] + RUNS[1], tmp_path / "a.svg")
+
+
+@pytest.mark.filterwarnings("error::dlscl.DlsclWarning")
+@pytest.mark.parametrize(
+    ("text", "curves"),
+    [
+        (
+            "EbN0,FER_1,FER_2,FER_4,FER_8\n1,0.9,0.8,0.7,0.5\n2,0.2,0.18,0.15,0.1\n",
+            {"1": [1, 0.9, 2, 0.2], "2": [1, 0.8, 2, 0.18], "4": [1, 0.7, 2, 0.15], "8": [1, 0.5, 2, 0.1]},
+        ),
+        ("Eb/N0,SC BLER,BLER (L=8),raw BER\n1,0.5,0.2,0.1\n2,0.1,,0.1\n", {"SC": [1, 0.5, 2, 0.1], "L=8": [1, 0.2]}),
+        ("EbN0_a,FER_a,EbN0_b,FER_b\n1,0.5,1.5,0.2\n2,0.1,,\n", {"a": [1, 0.5, 2, 0.1], "b": [1.5, 0.2]}),
+        ("ebn0,fer,fer_low,fer_high\n1,0.5,0.4,0.6\n", {"": [1, 0.5]}),
+        *(
+            (text, {"1": [1, 0.9, 2, 0.2], "8": [1.5, 0.1, 2.5, 0.01]})
+            for text in (
+                "list,EbN0,FER\n1,1,0.9\n1,2,0.2\n8,1.5,0.1\n8,2.5,0.01\n",
+                "paths,EbN0,FER\n1,1,0.9\n,2,0.2\n8,1.5,0.1\n,2.5,0.01\n",
+                "EbN0,FER,paths\n1,0.9,1\n1.5,0.1,8\n2,0.2,1\n2.5,0.01,8\n",
+                "ebn0_db,frames,frame_errors,name\n1,100,90,1\n2,100,20,1\n1.5,100,10,8\n2.5,100,1,8\n",
+            )
+        ),
+        (",Es/N0,list,EbN0,FER\n0,-2,1,1,0.9\n1,-1,1,2,0.2\n2,-2,8,1,0.1\n", {"1": [1, 0.9, 2, 0.2], "8": [1, 0.1]}),
+        ("frames,EbN0,FER\n100,1,0.9\n100,2,0.2\n900,3,0.1\n900,4,0.01\n", {"": [1, 0.9, 2, 0.2, 3, 0.1, 4, 0.01]}),
+        ("EbN0,FER,why\n1,0.9,low Eb/N0\n2,0.2,\n3,0.1,high Eb/N0\n", {"": [1, 0.9, 2, 0.2, 3, 0.1]}),
+        ("EbN0,FER (%)\n1,0.9\n2,0.2\n3,0.01\n", {"": [1, 0.009, 2, 0.002, 3, 0.0001]}),
+        ("EbN0  FER [%]\n1 0.9\n2 0.2%\n", {"": [1, 0.009, 2, 0.002]}),
+        ("EbN0;BLER in percent\n1 dB;0,9\n", {"": [1, 0.009]}),
+        ("Eb/N0 ratio,FER （％）\n-,-\n1,0.9\n", {"": [1, 0.009]}),
+        ("list,EbN0,FER\n1,1,0.9\n1.0,2,0.2\n8,1,0.1\n", {"1": [1, 0.9, 2, 0.2], "8": [1, 0.1]}),
+        ("EbN0,log10(FER)\n1,-2\n", {"": [1, 0.01]}),
+        ("Eb/N0 (linear),FER\n1,0.5\n10,0.1\n", {"": [0, 0.5, 10, 0.1]}),
+        ("Eb/N0,FER\nlinear,%\n100,0.5\n", {"": [20, 0.005]}),
+    ],
+)
+def test_each_curve_of_a_table_is_drawn_in_its_unit(text, curves, drawn, tmp_path):
+    (tmp_path / "t.csv").write_text(text)
+    plot(tmp_path / "t.csv", tmp_path / "a.svg")
+    assert legend_of(drawn[0]) == [f"t {part}".strip() for part in curves]
+    assert [np.ravel(line).tolist() for line in lines_of(drawn[0])] == list(map(pytest.approx, curves.values()))
+
+
+def test_two_curves_with_no_names_are_pointed_out(tmp_path):
+    (tmp_path / "t.csv").write_text("EbN0,FER\n1,0.9\n2,0.3\n\n1.5,0.1\n2.5,0.01\n")
+    with pytest.warns(DlsclWarning, match="looks like several"):
+        plot(tmp_path / "t.csv", tmp_path / "a.svg")
+
+
+def test_a_name_in_latin_1(command, drawn):
+    name = os.fsdecode("größe".encode("latin-1"))
+    Path(f"{name}.csv").write_text("EbN0,FER\n1,0.9\n")
+    plot(f"{name}.csv", f"{name}.pdf", title=name)
+    assert legend_of(drawn[0]) == ["größe"] == [drawn[0].get_title()]
+    assert command("plot", f"{name}.csv", "-o", f"{name}.svg")[0] == 0
