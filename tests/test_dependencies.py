@@ -3,6 +3,7 @@
 import ast
 import sys
 import tomllib
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -64,6 +65,12 @@ def test_every_dependency_has_a_lower_bound(group):
 
 def test_numba_is_bounded_above():
     assert not requirements(["base"])["numba"].specifier.contains("99")
+
+
+def test_amaranth_is_bounded_to_the_release_that_is_tested():
+    allowed, (major, minor, patch) = requirements(["base"])["amaranth"].specifier, version("amaranth").split(".")
+    assert allowed.contains(version("amaranth"))
+    assert not allowed.contains(f"{major}.{minor}.{int(patch) + 1}")
 
 
 @pytest.mark.parametrize(
