@@ -3,8 +3,8 @@
 from typing import Any
 
 from dlscl.design.description import Design
+from dlscl.design.information_sets import DEFAULT_DESIGN_EBN0, DEFAULT_DESIGN_ERASURE
 from dlscl.design.loading import load_design, portable_tables
-from dlscl.design.schemes import DEFAULT_DESIGN_EBN0
 from dlscl.design.sections import Code, Hardware
 from dlscl.errors import DlsclError
 from dlscl_rtl.architecture import architecture_of
@@ -41,7 +41,11 @@ def _has_mac(design: Design) -> bool:
 
 def _code(given: Keys) -> Keys:
     construction, idle = Code.construction(given), Code.idle_keys(given)
-    defaults = {"reliability": construction, "design_ebn0": DEFAULT_DESIGN_EBN0}
+    defaults = {
+        "reliability": construction,
+        "design_ebn0": DEFAULT_DESIGN_EBN0,
+        "design_erasure": DEFAULT_DESIGN_ERASURE,
+    }
     order = [*Code.__dataclass_fields__]
     return {name: value for name, value in _only(defaults | given, *order).items() if name not in idle}
 

@@ -12,6 +12,8 @@ _OF_THE_CODE: dict[str, Callable[[Design], object]] = {
         not design.code.nr and design.scheme.coded_bits != design.polar.length
     ),
     "code.crc_init": lambda design: design.code.crc_init,
+    "code.precoder": lambda design: design.code.precoder,
+    "code.precoding_matrix": lambda design: design.code.precoding_matrix,
 }
 _OF_THE_DECODER: dict[str, Callable[[Design], object]] = {
     "arithmetic.input_bits for a plain code": lambda design: not design.code.nr and design.numbers.input_shift,

@@ -12,5 +12,8 @@ PLAIN_CODES = {
         "own pattern": {"length": 32, "pattern": [*range(31, 4, -1), 9, 9, 20, 2], "rate_matching": "puncture"},
         "own shortening": {"length": 64, "pattern": [i for i in range(64) if i % 4 != 3] + [0]},
         "own order": {"length": 32, "pattern": [5 * i % 32 for i in range(32)]},
+        "PAC": {"length": 64, "payload": 26, "reliability": "rm", "precoder": "1011011", "crc_init": 5},
+        "shortened PAC": {"coded": 27, "reliability": "pw", "precoder": "0o33", "bit_reversed": True},
+        "punctured PAC": {"coded": 50, "rate_matching": "puncture", "reliability": "bec", "precoder": "1101" * 8},
     }.items()
 }

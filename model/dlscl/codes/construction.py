@@ -32,6 +32,36 @@ def order_gaussian(length: int, sigma: float, matching: RateMatching | None = No
     return np.argsort(polarise(means, _check_node_mean, np.add), kind="stable")
 
 
+def order_erasure(erasure: float, matching: RateMatching) -> np.ndarray:
+    """The exact order for a channel that erases each bit sent with this probability."""
+
+    # A channel is the logarithms of its probability of erasure and of the opposite, so neither end loses precision.
+    def both_erased(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        return np.stack([a[..., 0] + b[..., 0], np.logaddexp(a[..., 1], a[..., 0] + b[..., 1])], axis=-1)
+
+    def either_erased(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        return both_erased(a[..., ::-1], b[..., ::-1])[..., ::-1]
+
+    erased = np.log(erasure) * matching.copies
+    erased[matching.shortened] = -np.inf
+    with np.errstate(divide="ignore"):
+        channels = np.stack([erased, np.log(-np.expm1(erased))], axis=-1)
+    erased, heard = polarise(channels, either_erased, both_erased).T
+    return np.argsort(heard - erased, kind="stable")
+
+
+def order_polarisation_weight(length: int) -> np.ndarray:
+    """The order by β-expansion: bit j of an index weighs 2^(j/4)."""
+    places = np.arange(length.bit_length() - 1)
+    return np.argsort((np.arange(length)[:, None] >> places & 1) @ 2 ** (places / 4), kind="stable")
+
+
+def order_reed_muller(length: int) -> np.ndarray:
+    """The order by the weight of G's rows, and among equals by polarisation weight."""
+    order = order_polarisation_weight(length)
+    return order[np.argsort(np.bitwise_count(order), kind="stable")]
+
+
 def unusable(matching: RateMatching) -> np.ndarray:
     """`[N]`: which positions of u rate matching freezes. There is one for each unsent bit.
 

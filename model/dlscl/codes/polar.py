@@ -1,11 +1,13 @@
 """The polar transform, and a code as a decoder sees it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-PARITY_PERIOD = 5  # the length of the cyclic register of TS 38.212 clause 5.3.1.2
+from dlscl.codes.precoder import PARITY_PERIOD, Precoder, ShiftRegister
+
+__all__ = ["PARITY_PERIOD", "PolarCode", "bit_reversal", "polar_transform"]
 
 
 def polar_transform(bits: np.ndarray) -> np.ndarray:
@@ -30,8 +32,8 @@ class PolarCode:
     """One code block. Every position is an index into the N bits u.
 
     The CRC is a linear check, which also covers interleaved, preset and masked CRCs: a block passes if the XOR of
-    `check_columns` over its set information bits equals `check_target`. That holds for a `systematic` code too,
-    but there the payload is read from the codeword.
+    `check_columns` over its set information bits equals `check_target`. Those are always bits of u, although
+    the payload of a `systematic` code is read from the codeword, and that of a precoded code from v.
     """
 
     length: int
@@ -40,12 +42,24 @@ class PolarCode:
     check_bits: int
     check_columns: np.ndarray  # [K] uint32
     check_target: int = 0
-    parity: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))  # positions of 5G parity-check bits
+    precoder: Precoder | None = None  # u = v·T, and `payload_positions` are those of v
     systematic: bool = False  # `payload_positions` are those of x = u·G
 
     @cached_property
     def is_information(self) -> np.ndarray:
         return np.isin(np.arange(self.length), self.information)
+
+    @cached_property
+    def feeds(self) -> dict[int, np.ndarray]:
+        """The precoder's reach from each information position that has one, in ascending order."""
+        reaches = {int(at): self.precoder.reach(at) for at in self.information} if self.precoder else {}
+        return {position: later for position, later in reaches.items() if len(later)}
+
+    @cached_property
+    def parity(self) -> np.ndarray:
+        """The positions of 5G's parity-check bits: those that a recursive register sets."""
+        precoder = self.precoder
+        return np.flatnonzero(precoder.mask if isinstance(precoder, ShiftRegister) and precoder.recursive else [])
 
     @cached_property
     def is_parity(self) -> np.ndarray:
@@ -57,17 +71,32 @@ class PolarCode:
 
     def payload(self, bits: np.ndarray) -> np.ndarray:
         """The block's payload `[..., bits]` in u `[..., N]`."""
-        return (polar_transform(bits) if self.systematic else bits).take(self.payload_positions, axis=-1)
-
-    def parity_bit(self, bits: np.ndarray, position: int) -> np.ndarray:
-        """The parity-check bit at `position`, from the bits of u `[..., N]` before it."""
-        earlier = self.information[self.information < position]
-        return np.bitwise_xor.reduce(bits[..., earlier[(position - earlier) % PARITY_PERIOD == 0]], axis=-1)
+        carrier = polar_transform(bits) if self.systematic else self.unprecode(bits)
+        return carrier.take(self.payload_positions, axis=-1)
 
     def place(self, blocks: np.ndarray) -> np.ndarray:
         """u `[..., N]` for information bits `[..., K]`."""
         bits = np.zeros((*blocks.shape[:-1], self.length), np.uint8)
         bits[..., self.information] = blocks
-        for position in self.parity:
-            bits[..., position] = self.parity_bit(bits, position)
+        for position in reversed(self.feeds):  # the last first, so that each still holds its bit of v
+            bits[..., self.feeds[position]] ^= bits[..., position, None]
         return bits
+
+    def unprecode(self, bits: np.ndarray) -> np.ndarray:
+        """v from u `[..., N]`."""
+        bits = bits.copy() if self.feeds else bits
+        for position, later in self.feeds.items():
+            bits[..., later] ^= bits[..., position, None]
+        return bits
+
+    def parity_bit(self, bits: np.ndarray, position: int) -> np.ndarray:
+        """The dynamic frozen bit at `position`, from the bits of u `[..., N]` before it."""
+        return self.unprecode(bits)[..., position] ^ bits[..., position]
+
+    def columns_on_u(self, columns: np.ndarray) -> np.ndarray:
+        """A linear check on the information bits of v, as the same check on those of u."""
+        spread = np.zeros(self.length, columns.dtype)
+        spread[self.information] = columns
+        for position in reversed(self.feeds):
+            spread[position] ^= np.bitwise_xor.reduce(spread[self.feeds[position]])
+        return spread[self.information]

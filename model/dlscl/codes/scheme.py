@@ -1,11 +1,13 @@
 """How a frame maps to code blocks: the interface, and the plain case of one block with a CRC."""
 
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
 from dlscl.codes.crc import Crc
 from dlscl.codes.polar import PolarCode, polar_transform
+from dlscl.codes.precoder import Precoder
 from dlscl.codes.rate_matching import RateMatching
 from dlscl.codes.systematic import check_systematic, systematic_bits, systematic_columns
 
@@ -45,7 +47,8 @@ class Scheme(Protocol):
 class PlainScheme:
     """The payload, then its CRC, on the given positions in ascending order.
 
-    They are positions of u, or if it is `systematic` of the codeword. The CRC's register starts at `crc_init`.
+    They are positions of u; or of v, before a `precoder`; or if it is `systematic` of the codeword. The CRC's register
+    starts at `crc_init`.
     """
 
     segments = 1
@@ -59,6 +62,7 @@ class PlainScheme:
         rate_matching: RateMatching,
         *,
         crc_init: int = 0,
+        precoder: Precoder | None = None,
         systematic: bool = False,
     ) -> None:
         length, positions, columns = rate_matching.length, np.sort(information), crc.columns(len(information))
@@ -68,15 +72,17 @@ class PlainScheme:
         self.crc, self.rate_matching = crc, rate_matching
         self.sources, self.shortened = rate_matching.sources, rate_matching.shortened
         self.payload_bits, self.coded_bits = len(positions) - crc.bits, len(self.sources)
-        self.code = PolarCode(
+        code = PolarCode(
             length=length,
             information=positions,
             payload_positions=positions[: self.payload_bits],
             check_bits=crc.bits,
             check_columns=columns,
             check_target=crc.offset(crc_init, self.payload_bits),
+            precoder=precoder,
             systematic=systematic,
         )
+        self.code = replace(code, check_columns=code.columns_on_u(columns))
 
     def blocks(self, payloads: np.ndarray) -> np.ndarray:
         placed = self.code.place(self.crc.append(payloads, self.code.check_target))[:, None]

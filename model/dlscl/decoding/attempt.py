@@ -34,6 +34,7 @@ class Attempt:
         self.bits = np.zeros((1, code.length), np.uint8)
         if forced is not None:
             self.bits[0, : len(forced)] = forced
+        self._pending = np.zeros_like(self.bits)  # what the precoder adds to u, from a path's bits so far
         self.metrics: np.ndarray = np.zeros(1, numbers.dtype)
         self.gaps: dict[int, float] = {}
         self._descend(llrs[None], 0)
@@ -63,11 +64,25 @@ class Attempt:
         return np.hstack([left[later] ^ right, right]), origins[later]
 
     def _decode_node(self, node: Node, llrs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Starts each path from its most likely word for the node, then forks."""
-        origins = np.arange(len(llrs))
+        """Dynamic frozen bits shift a node's codewords by a known word. Flipping the LLRs' signs takes that away."""
         span = slice(node.position, node.position + node.size)
         if node.kind is Kind.KNOWN:
-            return polar_transform(self.bits[:, span]), origins
+            words, origins = polar_transform(self.bits[:, span]), np.arange(len(llrs))
+        else:
+            known = polar_transform(self._pending[:, span] & ~self._code.is_information[span])
+            words, origins = self._decide(node, np.where(known, -llrs, llrs))
+            words ^= known[origins]
+        self.bits, self._pending = self.bits[origins], self._pending[origins]
+        self.bits[:, span] = polar_transform(words)
+        for position in range(span.start, span.stop):
+            if position in self._code.feeds:
+                v = self.bits[:, position] ^ self._pending[:, position]
+                self._pending[:, self._code.feeds[position]] ^= v[:, None]
+        return words, origins
+
+    def _decide(self, node: Node, llrs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Starts each path from its most likely word for a node whose frozen bits are zero, then forks."""
+        origins = np.arange(len(llrs))
         weakest = np.argsort(abs(llrs), axis=1, kind="stable")
         words = self._likeliest(node, llrs, weakest)
         entry = self.metrics - self.metrics.min()
@@ -82,17 +97,12 @@ class Attempt:
                 challengers = self._numbers.charge(self.metrics, penalties)
             kept = self._fork(name, challengers)
             words, origins = np.vstack([words, others])[kept], np.concatenate([origins, origins])[kept]
-
-        self.bits = self.bits[origins]
-        self.bits[:, span] = polar_transform(words)
         return words, origins
 
     def _likeliest(self, node: Node, llrs: np.ndarray, weakest: np.ndarray) -> np.ndarray:
         words = hard_decision(llrs)
-        if node.kind is Kind.RATE0:
+        if node.kind in (Kind.RATE0, Kind.PARITY):
             words[:] = 0
-        elif node.kind is Kind.PARITY:
-            words[:, 0] = self._code.parity_bit(self.bits, node.position)
         elif node.kind is Kind.REPETITION:
             words[:] = (disagreement(llrs, 1) < disagreement(llrs, 0))[:, None]
         elif node.kind is Kind.SPC:

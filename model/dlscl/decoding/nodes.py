@@ -14,7 +14,7 @@ class Kind(IntEnum):
     REPETITION = 2  # only the last bit is free; an information leaf is the smallest
     RATE1 = 3  # no frozen bit
     SPC = 4  # single parity check: only the first bit is frozen
-    PARITY = 5  # a 5G parity-check leaf
+    PARITY = 5  # a 5G parity-check leaf, which is decoded as a rate-0 node
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def _classify(code: PolarCode, limits: NodeLimits, position: int, size: int) -> 
         if free[-1]:
             return Node(Kind.REPETITION, position, size, range(end - 1, end))
         return Node(Kind.RATE0, position, size, range(0))
-    # Parity-check bits need each information bit as it is decided, which these two nodes do not give.
+    # A code with 5G's parity-check bits has neither of these two, so its register takes one bit from a node at most.
     if len(code.parity) or not free[1:].all():
         return None
     if free[0]:

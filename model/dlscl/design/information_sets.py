@@ -5,7 +5,16 @@ import warnings
 import numpy as np
 
 from dlscl.channel import noise_sigma
-from dlscl.codes.construction import dominating, looks_bit_reversed, misplaced, order_gaussian, unusable
+from dlscl.codes.construction import (
+    dominating,
+    looks_bit_reversed,
+    misplaced,
+    order_erasure,
+    order_gaussian,
+    order_polarisation_weight,
+    order_reed_muller,
+    unusable,
+)
 from dlscl.codes.nr.tables import MAX_5G_LENGTH, order_5g
 from dlscl.codes.rate_matching import RateMatching
 from dlscl.design.sections import Code
@@ -13,6 +22,7 @@ from dlscl.errors import DlsclError, DlsclWarning
 from dlscl.files.positions import read_frozen, read_reliability
 
 DEFAULT_DESIGN_EBN0 = 2.5
+DEFAULT_DESIGN_ERASURE = 0.5
 
 
 def information_set(table: Code, matching: RateMatching, count: int) -> np.ndarray:
@@ -38,6 +48,12 @@ def _order(table: Code, matching: RateMatching) -> np.ndarray:
     if construction == "ga":
         ebn0 = DEFAULT_DESIGN_EBN0 if table.design_ebn0 is None else table.design_ebn0
         return order_gaussian(length, noise_sigma(ebn0, table.payload / len(matching.sources)), matching)
+    if construction == "bec":
+        return order_erasure(table.design_erasure or DEFAULT_DESIGN_ERASURE, matching)
+    if construction == "pw":
+        return order_polarisation_weight(length)
+    if construction == "rm":
+        return order_reed_muller(length)
     assert table.reliability is not None
     return read_reliability(table.reliability, length, table.reliability_order, table.index_base)
 

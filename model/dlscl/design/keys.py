@@ -2,6 +2,7 @@
 
 import math
 import reprlib
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar
 
@@ -19,9 +20,12 @@ class Rule:
     power_of_two: bool = False
     is_path: bool = False  # any value that is not one of the choices names a file, or is an array in its place
     takes_function: bool = False
+    parser: Callable[[Any], Any] | None = None  # for a key with a syntax of its own, in place of all the above
 
     def clean(self, name: str, value: Any) -> Any:
         """`value` in its normal form, or an error that says what was expected."""
+        if self.parser:
+            return self.parser(value.tolist() if hasattr(value, "tolist") else value)
         if (self.is_path and isinstance(value, Held)) or (self.takes_function and callable(value)):
             return value
         if self.is_path and Held.can_hold(value):

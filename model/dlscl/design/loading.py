@@ -241,6 +241,8 @@ def _layered(below: Values, above: Values) -> Values:
     inherited = dict(below)
     if above.get("code.reliability"):
         inherited.pop("code.frozen", None)
+    if above.get("code.precoder"):
+        inherited.pop("code.precoding_matrix", None)
     if above.get("code.pattern"):
         inherited.pop("code.coded", None)
     before, after = _table(below, "code"), _table(inherited | above, "code")

@@ -4,12 +4,11 @@ from dlscl.codes.crc import Crc
 from dlscl.codes.nr.scheme import NrScheme
 from dlscl.codes.nr.sizes import Sizes
 from dlscl.codes.scheme import PlainScheme, Scheme
-from dlscl.design.information_sets import DEFAULT_DESIGN_EBN0, information_set
+from dlscl.design.information_sets import information_set
 from dlscl.design.patterns import rate_matching_of
+from dlscl.design.precoders import precoder_of
 from dlscl.design.sections import Code
 from dlscl.errors import DlsclError
-
-__all__ = ["DEFAULT_DESIGN_EBN0", "scheme_of"]
 
 
 def scheme_of(table: Code) -> Scheme:
@@ -31,4 +30,7 @@ def scheme_of(table: Code) -> Scheme:
             f"code.{'pattern' if table.pattern else 'coded'} sends"
         )
     information = information_set(table, matching, count)
-    return PlainScheme(information, crc, matching, crc_init=table.crc_init, systematic=table.systematic)
+    precoder = precoder_of(table, matching, information)
+    return PlainScheme(
+        information, crc, matching, crc_init=table.crc_init, precoder=precoder, systematic=table.systematic
+    )

@@ -8,6 +8,7 @@ from typing import Any
 from dlscl.codes.crc import MAX_CRC_BITS, normal_spelling
 from dlscl.codes.nr.sizes import BCH_CODED, BCH_PAYLOAD, CHANNELS
 from dlscl.codes.nr.tables import MAX_5G_LENGTH
+from dlscl.codes.precoder import normal_taps
 from dlscl.codes.rate_matching import MODES
 from dlscl.decoding.own_metric import FlipMetric
 from dlscl.design.keys import Table, key
@@ -17,6 +18,7 @@ from dlscl.user_functions import check_takes
 
 DEFAULT_LENGTH, DEFAULT_PAYLOAD = 128, 64
 MIN_LENGTH, MAX_LENGTH, MAX_CODED = 8, 4096, 16385
+ORDERS = ("5g", "ga", "bec", "pw", "rm")
 _NR_KEYS = ("payload", "nr", "coded", "rnti", "any_rnti")
 
 
@@ -41,11 +43,14 @@ class Code(Table):
     payload: int = key(None, int, limits=(1, MAX_LENGTH))
     crc: str | int | None = key(None, str, int)
     crc_init: int = key(0, int, limits=(0, 2**MAX_CRC_BITS - 1))
-    reliability: str | None = key(None, str, choices=("5g", "ga"), is_path=True)
+    reliability: str | None = key(None, str, choices=ORDERS, is_path=True)
     reliability_order: str | None = key(None, str, choices=("least-first", "most-first"))
     design_ebn0: float | None = key(None, float, limits=(-10, 20))
+    design_erasure: float | None = key(None, float, limits=(0.001, 0.999))
     frozen: str | None = key(None, str, is_path=True)
     index_base: int | None = key(None, int, limits=(0, 1))
+    precoder: str | None = key(None, str, parser=normal_taps)
+    precoding_matrix: str | None = key(None, str, is_path=True)
     systematic: bool = key(False, bool)
     bit_reversed: bool = key(False, bool)
     nr: str | None = key(None, str, choices=(*CHANNELS, "none"))
@@ -62,6 +67,8 @@ class Code(Table):
         for name, reason in self.idle_keys(vars(self)).items():
             if getattr(self, name) != getattr(Code, name):
                 raise DlsclError(f"code.{name} does not apply here: {reason}")
+        if self.systematic and (self.precoder or self.precoding_matrix):
+            raise DlsclError("code.systematic needs frozen bits that are zero, which a precoder changes: unset either")
         if self.nr is None:
             if self.pattern and not self.length:
                 raise DlsclError("code.pattern needs code.length, the number N of positions that it picks from")
@@ -76,7 +83,7 @@ class Code(Table):
 
     @staticmethod
     def construction(values: Mapping[str, Any]) -> str:
-        """What picks the information bits of a code with these keys: "nr", "frozen", "5g", "ga" or "file"."""
+        """What picks the information bits of a code with these keys: "nr", "frozen", "file" or one of `ORDERS`."""
         if values.get("nr") not in (None, "none"):
             return "nr"
         if values.get("frozen"):
@@ -85,7 +92,7 @@ class Code(Table):
         length = _length(values)
         suits_sequence = length <= min(values.get("coded") or length, MAX_5G_LENGTH) and not values.get("pattern")
         named = values.get("reliability") or ("5g" if suits_sequence else "ga")
-        return named if named in ("5g", "ga") else "file"
+        return named if named in ORDERS else "file"
 
     @staticmethod
     def idle_keys(values: Mapping[str, Any]) -> dict[str, str]:
@@ -94,6 +101,8 @@ class Code(Table):
         idle = {}
         if construction != "ga":
             idle["design_ebn0"] = 'it needs code.reliability = "ga"'
+        if construction != "bec":
+            idle["design_erasure"] = 'it needs code.reliability = "bec"'
         if construction != "file":
             idle["reliability_order"] = "it needs a file as code.reliability"
         if construction not in ("file", "frozen") and not values.get("pattern"):
@@ -107,6 +116,8 @@ class Code(Table):
             idle["bit_reversed"] = "code.pattern already gives the order of the bits sent"
         elif not values.get("coded"):
             idle["rate_matching"] = "it needs code.coded or code.pattern"
+        if values.get("precoding_matrix"):
+            idle.setdefault("precoder", "code.precoding_matrix already gives the precoder")
         if values.get("crc") == "none":
             idle.setdefault("crc_init", "the code has no CRC")
         if values.get("nr") != "dci":

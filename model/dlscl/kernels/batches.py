@@ -62,7 +62,7 @@ def _decode_group(decoder: BlockDecoder, llrs: np.ndarray, sent: np.ndarray | No
         if code.systematic:
             payloads[:, segment] = code.payload(from_masks(bits, len(llrs)))
         else:
-            payloads[:, segment] = from_masks(bits.take(positions, axis=1), len(llrs))
+            payloads[:, segment] = from_masks(code.unprecode(bits).take(positions, axis=1), len(llrs))
         # Only the first block has padding.
         badly_padded = flags(np.bitwise_or.reduce(bits.take(scheme.padding, axis=1), axis=1), len(llrs))
         result.rnti[:] = scheme.named_rnti(from_masks(bits, len(llrs))) if design.code.any_rnti else design.code.rnti

@@ -12,7 +12,8 @@ from dlscl.kernels import tree
 from dlscl.kernels.guard import calibrate, distances
 from dlscl.kernels.lanes import gather, scatter
 from dlscl.kernels.layout import aligned, flags, from_lanes, from_masks, lane_type, to_lanes, to_masks
-from dlscl.kernels.memory import MAX_LEVELS, rows_needed
+from dlscl.kernels.memory import MAX_LEVELS, Store, rows_needed
+from dlscl.kernels.precoding import cells_of
 from dlscl.kernels.vectors import LANES
 
 if TYPE_CHECKING:
@@ -55,21 +56,17 @@ class BlockDecoder:
 
         room = self._room = next(room for room in ROOMS if room >= list_size)
         check, member = np.nonzero(code.check_columns >> np.arange(code.check_bits, dtype=np.uint32)[:, None] & 1)
-        self._tables = (
-            list_size,
-            (0,) * room,
-            code.is_information[: code.length if len(code.parity) else 0].copy(),
-            code.information[member].astype(np.int64),
-            np.searchsorted(check, np.arange(code.check_bits), side="right"),
-            int(code.check_target),
-        )
-        lane_count, mask_count = rows_needed(code.length, room)
+        ends = np.searchsorted(check, np.arange(code.check_bits), side="right")
+        self._checks = tree.Checks(code.information[member].astype(np.int64), ends, int(code.check_target))
+        self._cells = cells_of(code)
+        lane_count, mask_count = rows_needed(code.length, room, self._cells.rows)
         lanes = aligned((lane_count, LANES), self.dtype)
         lanes[:2] = np.array([[numbers.llr_limit], [numbers.metric_limit]]).astype(self.dtype)
-        self._memory = lanes, aligned((mask_count, room), np.int64), np.zeros(2 * MAX_LEVELS, np.int64)
+        self._store = Store(lanes, aligned((mask_count, room), np.int64), np.zeros(2 * MAX_LEVELS, np.int64))
         # With rounding, a lead would prove nothing.
         self._tries_lone_path = list_size > 1 and self.dtype.kind == "i" and not keep_lists
-        self._no_lanes = self.metrics = np.zeros((0, 0, LANES), self.dtype)
+        nothing = self.metrics = np.zeros((0, 0, LANES), self.dtype)
+        self._unwanted = {"best": _NO_MASKS, "lists": _NO_LISTS} | dict.fromkeys(("gaps", "metrics", "leads"), nothing)
 
     def first(self, lanes: np.ndarray) -> First:
         """The first attempt on LLRs `[batches, N, 64]`, and the guard's verdict on it."""
@@ -90,7 +87,7 @@ class BlockDecoder:
         """u `[blocks, N]` and the CRC flags, on following `paths` up to `position` and flipping that bit."""
         bits = to_masks(paths)
         bits[:, position] ^= -1
-        passed = self._run(to_lanes(llrs, self.dtype), bits, position + 1, _NO_MASKS, self._no_lanes)
+        passed = self._run(to_lanes(llrs, self.dtype), bits, start=position + 1)
         return from_masks(bits, len(llrs)), flags(passed, len(llrs))
 
     def inverted(self, llrs: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -100,14 +97,14 @@ class BlockDecoder:
         masks = np.zeros((len(lanes), self._fork_count), np.int64)
         masks[:, self._filling :] = to_masks(chosen)
         gaps = aligned((len(lanes), self._fork_count, LANES), self.dtype)
-        passed = self._run(lanes, bits, 0, masks, gaps)
+        passed = self._run(lanes, bits, inverted=masks, gaps=gaps)
         gaps = self._unsigned(from_lanes(gaps, len(llrs)))[:, self._filling :]
         return from_masks(bits, len(llrs)), flags(passed, len(llrs)), gaps
 
     def leaves(self, llrs: np.ndarray, paths: np.ndarray) -> np.ndarray:
         """The LLRs `[blocks, N]` that `paths` meet at the positions of u."""
         lanes = to_lanes(llrs, self.dtype)
-        tree.replay(lanes, to_masks(paths), self._memory[0])
+        tree.replay(lanes, to_masks(paths), self._store.lanes)
         return from_lanes(lanes, len(llrs))
 
     def magnitudes(self, llrs: np.ndarray, paths: np.ndarray) -> np.ndarray:
@@ -117,13 +114,13 @@ class BlockDecoder:
     def _decode(self, lanes: np.ndarray, bits: np.ndarray, best: np.ndarray) -> np.ndarray:
         """A first attempt. Where most frames are easy, only the others get a list, which changes no result."""
         if not self._tries_lone_path or len(lanes) < _LEAST_BATCHES or not self._is_mostly_easy(lanes, bits):
-            return self._run(lanes, bits, 0, _NO_MASKS, self._no_lanes, best)
+            return self._run(lanes, bits, best=best)
         passed, (hard,) = np.full((len(lanes), 1), -1), (~self._lone_path(lanes, bits)).nonzero()
         packed = aligned((-(-len(hard) // LANES), *lanes.shape[1:]), self.dtype)
         packed[-1:] = 0
         gather(lanes, hard, packed)
         hard_bits, hard_best = np.empty((2, *packed.shape[:2]), np.int64)
-        hard_passed = self._run(packed, hard_bits, 0, _NO_MASKS, self._no_lanes, hard_best if len(best) else best)
+        hard_passed = self._run(packed, hard_bits, best=hard_best if len(best) else best)
         if len(best):
             best[:] = bits
             scatter(hard_best, hard, best)
@@ -141,11 +138,8 @@ class BlockDecoder:
         Any other path parts from this one at a fork, and starts that fork's gap behind. It gains at most what this one
         pays from there on. If that never closes a gap, this path is the list's best throughout, and wins if it passes.
         """
-        passed, leads = np.empty(len(lanes), np.int64), aligned((len(lanes), 1, LANES), self.dtype)
-        plan, nothing = _plan(self.design.polar, self.design.node_limits, 0), self._no_lanes
-        outputs = nothing, bits, passed, _NO_MASKS, _NO_LISTS, nothing, leads
-        tree.attempt(lanes, plan, 1, (0,), *self._tables[2:], 1, _NO_MASKS, *outputs, *self._memory)
-        return flags(passed, leads.size) & (leads.ravel() != 0)
+        leads = aligned((len(lanes), 1, LANES), self.dtype)
+        return flags(self._run(lanes, bits, lone=True, leads=leads), leads.size) & (leads.ravel() != 0)
 
     def _unsigned(self, metrics: np.ndarray) -> np.ndarray:
         return metrics.view(f"u{self.dtype.itemsize}") if self.dtype.kind == "i" else metrics
@@ -154,19 +148,23 @@ class BlockDecoder:
         self,
         lanes: np.ndarray,
         bits: np.ndarray,
-        start: int,
-        masks: np.ndarray,
-        gaps: np.ndarray,
-        best: np.ndarray = _NO_MASKS,
+        *,
+        start: int = 0,
+        inverted: np.ndarray = _NO_MASKS,
+        lone: bool = False,
+        **wanted: np.ndarray,
     ) -> np.ndarray:
-        passed = np.empty(len(lanes), np.int64)
-        plan = _plan(self.design.polar, self.design.node_limits, start)
-        lists = np.empty((*bits.shape, self._room), np.int64) if self._keep_lists else _NO_LISTS
-        metrics = aligned((len(lanes), self._room, LANES), self.dtype) if self._keep_lists else self._no_lanes
-        outputs = gaps, bits, passed, best, lists, metrics, self._no_lanes
-        checked_paths = self.design.checked_paths(retry=bool(start or len(masks)))
-        tree.attempt(lanes, plan, *self._tables, checked_paths, masks, *outputs, *self._memory)
+        """Fills `bits`, whose first `start` are forced, and the `wanted` `tree.Outputs`. Returns the CRC's masks."""
+        list_size, room = (1, 1) if lone else (self.design.decoder.list_size, self._room)
         if self._keep_lists:
-            paths = min(self.design.decoder.list_size, 2 ** int(plan[:, 2].sum()))
-            self.lists, self.metrics = lists[:, :, :paths], self._unsigned(metrics[:, :paths])
-        return passed
+            wanted["lists"] = np.empty((*bits.shape, room), np.int64)
+            wanted["metrics"] = aligned((len(lanes), room, LANES), self.dtype)
+        checked_paths = self.design.checked_paths(retry=bool(start or (len(inverted) and inverted.any())))
+        plan = _plan(self.design.polar, self.design.node_limits, start)
+        job = tree.Job(lanes, plan, list_size, checked_paths, bits, inverted)
+        out = tree.Outputs(bits, np.empty(len(lanes), np.int64), **self._unwanted | wanted)
+        tree.attempt(job, self._checks, self._cells, out, self._store, (0,) * room, lanes)
+        if self._keep_lists:
+            paths = min(list_size, 2 ** int(plan[:, 2].sum()))
+            self.lists, self.metrics = out.lists[:, :, :paths], self._unsigned(out.metrics[:, :paths])
+        return out.passed

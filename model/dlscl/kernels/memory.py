@@ -4,9 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dlscl.codes.polar import PARITY_PERIOD
 from dlscl.kernels.compiling import inlined
-from dlscl.kernels.vectors import ALL, Rows, Vector, lane_rows, rows_like, select, width, zeros
+from dlscl.kernels.vectors import ALL, Rows, Vector, flat, lane_rows, rows_like, select, width, zeros
 
 MAX_NODE = 64  # the limit of decoder.node_size
 MAX_WEAKEST = 32  # an SPC node's forks, and the bit that restores its parity
@@ -30,23 +29,33 @@ class Memory(NamedTuple):
     origins: Any  # [paths] the origin matrix of the subtree that was just decoded
     step: Any  # [paths] the origin matrix of one fork
     ranked: Any  # [2] the incumbents and the challengers that the sorter has placed
-    registers: Any  # [PARITY_PERIOD] the cyclic register behind 5G's parity-check bits
+    known: Any  # [MAX_NODE] the word that a node's dynamic frozen bits give
     flipped: Any  # [MAX_WEAKEST] whether a path has flipped each of the weakest bits
     places: Any  # [MAX_WEAKEST, node size] where those bits are
     left_origins: Any  # [MAX_LEVELS, paths] the origin matrix of each level's left subtree
     sums: Any  # [N] partial sums
+    cells: Any  # the state of the precoder
+    # Whole numbers
+    levels: Any  # [MAX_LEVELS, 2] the paths that a level's LLRs were computed for; whether its left half moved
 
 
-def rows_needed(length: int, paths: int) -> tuple[int, int]:
+class Store(NamedTuple):
+    """The arrays behind a `Memory`."""
+
+    lanes: np.ndarray  # its first two rows hold the limits of LLRs and of metrics
+    masks: np.ndarray
+    levels: np.ndarray
+
+
+def rows_needed(length: int, paths: int, cells: int) -> tuple[int, int]:
     """How many rows of lanes and of masks `carve` uses."""
     lanes = 2 + MAX_NODE + (3 + MAX_WEAKEST + length) * paths
-    return lanes, (3 + MAX_LEVELS) * paths + 2 + PARITY_PERIOD + MAX_WEAKEST * (1 + MAX_NODE) + length
+    return lanes, (3 + MAX_LEVELS) * paths + 2 + MAX_NODE + MAX_WEAKEST * (1 + MAX_NODE) + length + cells
 
 
 @inlined
-def carve(lane_store: np.ndarray, mask_store: np.ndarray, slots: tuple[int, ...]) -> Memory:
-    """The first two rows of `lane_store` hold the limits of LLRs and of metrics."""
-    lanes, unit, paths = lane_rows(lane_store), rows_like(mask_store, slots), len(slots)
+def carve(store: Store, slots: tuple[int, ...], length: int) -> Memory:
+    lanes, unit, paths = lane_rows(store.lanes), rows_like(store.masks, slots), len(slots)
     for path in range(paths):
         unit[path] = zeros(unit)
         unit[path, path] = ALL
@@ -54,8 +63,9 @@ def carve(lane_store: np.ndarray, mask_store: np.ndarray, slots: tuple[int, ...]
     scratch = metrics + 3 * paths
     weakest = scratch + MAX_NODE
     ranked = unit + 3 * paths
-    flipped = ranked + (2 + PARITY_PERIOD)
+    flipped = ranked + (2 + MAX_NODE)
     left_origins = flipped + MAX_WEAKEST * (1 + MAX_NODE)
+    sums = left_origins + MAX_LEVELS * paths
     return Memory(
         lanes[0],
         lanes[1],
@@ -73,7 +83,9 @@ def carve(lane_store: np.ndarray, mask_store: np.ndarray, slots: tuple[int, ...]
         flipped,
         flipped + MAX_WEAKEST,
         left_origins,
-        left_origins + MAX_LEVELS * paths,
+        sums,
+        sums + length,
+        flat(store.levels),
     )
 
 

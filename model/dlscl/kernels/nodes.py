@@ -22,13 +22,15 @@ from dlscl.kernels.vectors import (
 
 
 @inlined
-def normalise(m: Memory, count: int) -> None:
+def normalise(m: Memory, count: int) -> Vector:
+    """Takes the smallest metric off all, and returns it."""
     metrics = m.metrics
     floor = metrics[0]
     for path in range(1, count):
         floor = minimum(floor, metrics[path])
     for path in range(count):
         metrics[path] = metrics[path] - floor
+    return floor
 
 
 @inlined
@@ -49,10 +51,10 @@ def _disagreement(llrs: Rows, size: int, count: int, ones: int, scratch: Rows) -
 
 
 @inlined
-def charge_fixed(m: Memory, llrs: Rows, words: Rows, size: int, count: int) -> None:
-    """A node with no choice: every position repeats `words[0]`."""
+def charge_zeros(m: Memory, llrs: Rows, size: int, count: int) -> None:
+    """A node with no choice."""
     for path in range(count):
-        m.metrics[path] = _charge(m, path, _disagreement(llrs + path, size, count, words[0, path], m.scratch))
+        m.metrics[path] = _charge(m, path, _disagreement(llrs + path, size, count, 0, m.scratch))
 
 
 @inlined

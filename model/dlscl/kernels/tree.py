@@ -1,12 +1,14 @@
 """The walk over a code's tree: `dlscl.decoding.attempt.Attempt` and `replay`, on batches of 64 frames."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from dlscl.codes.polar import PARITY_PERIOD
 from dlscl.decoding.nodes import Kind
 from dlscl.kernels.compiling import inlined, kernel
-from dlscl.kernels.memory import Memory, carve, follow, inherited, transform
-from dlscl.kernels.nodes import challenge_flip, charge_fixed, close_flips, normalise, open_flips, open_repetition
+from dlscl.kernels.memory import Memory, Store, carve, follow, inherited, transform
+from dlscl.kernels.nodes import challenge_flip, charge_zeros, close_flips, normalise, open_flips, open_repetition
+from dlscl.kernels.precoding import Cells, advance, remove_known, restore_known
 from dlscl.kernels.sorter import fork
 from dlscl.kernels.vectors import (
     Rows,
@@ -20,12 +22,53 @@ from dlscl.kernels.vectors import (
     minimum,
     rows_like,
     select,
+    width,
     zeros,
 )
 
-KNOWN, RATE0, REPETITION, RATE1, SPC, PARITY = (
-    int(Kind[name]) for name in ("KNOWN", "RATE0", "REPETITION", "RATE1", "SPC", "PARITY")
-)
+KNOWN, REPETITION, RATE1, SPC = (int(Kind[name]) for name in ("KNOWN", "REPETITION", "RATE1", "SPC"))
+
+
+class Checks(NamedTuple):
+    """The CRC."""
+
+    positions: np.ndarray  # those that each CRC bit sums, end to end
+    ends: np.ndarray
+    target: int
+
+
+class Job(NamedTuple):
+    """What to decode. An empty array among the last two leaves that feature out."""
+
+    channel: np.ndarray  # [batches, N, 64]
+    nodes: np.ndarray  # [nodes] kind, level, forks
+    list_size: int
+    checked_paths: int  # only so many of the best paths can pass the CRC
+    forced: np.ndarray  # [batches, N] masks: u of the known nodes
+    inverted: np.ndarray  # [batches, forks] masks
+
+
+class Outputs(NamedTuple):
+    """What an attempt writes. After the first two, an empty array is not wanted."""
+
+    bits: np.ndarray  # [batches, N] masks: u of the best path that passes the CRC, or else of the best path
+    passed: np.ndarray  # [batches] masks
+    best: np.ndarray  # [batches, N] masks: u of the path with the best metric
+    gaps: np.ndarray  # [batches, forks, 64]
+    lists: np.ndarray  # [batches, N, room] masks: u of every path
+    metrics: np.ndarray  # [batches, room, 64]: their path metrics, if there are `lists`
+    leads: np.ndarray  # [batches, 1, 64]: how far a lone path is sure to lie ahead of any list's others
+
+
+class Walk(NamedTuple):
+    """Where one batch's walk stands, between two nodes."""
+
+    batch: int
+    position: int  # of the next node
+    level: int  # of the subtree that was just finished, or at the start of the whole tree
+    paths: int  # in the list
+    moved: bool  # whether paths changed places in that subtree. If so, `Memory.origins` says how
+    forks: int  # so far
 
 
 @inlined
@@ -39,16 +82,16 @@ def _right_child(m: Memory, parent: Rows, child: Rows, left: Rows, half: int, so
 
 
 @inlined
-def _choose(m: Memory, length: int, count: int, checks: np.ndarray, check_ends: np.ndarray, target: int) -> int:
+def _choose(m: Memory, length: int, count: int, checks: Checks) -> int:
     """Turns the partial sums into u and leaves each lane's chosen path in `m.step[0]`. Returns the lanes that pass."""
-    bits, positions = m.sums, flat(checks)
+    bits, positions = m.sums, flat(checks.positions)
     transform(bits, length)
     failing, start = zeros(bits), 0
-    for check in range(len(check_ends)):
-        parity = zeros(bits) ^ -(target >> check & 1)
-        for entry in range(start, check_ends[check]):
+    for check in range(len(checks.ends)):
+        parity = zeros(bits) ^ -(checks.target >> check & 1)
+        for entry in range(start, checks.ends[check]):
             parity = parity ^ bits[positions[entry]]
-        failing, start = failing | parity, check_ends[check]
+        failing, start = failing | parity, checks.ends[check]
     m.step[0] = failing
     chosen, metric, passed = m.unit[0], m.metrics[0], ~m.step[0, 0]
     for path in range(1, count):
@@ -89,170 +132,196 @@ def _lowest(m: Memory, count: int) -> Vector:
     return chosen
 
 
+@inlined
+def _descend(m: Memory, job: Job, walk: Walk, node_level: int) -> Rows:
+    """One g to the right of the subtree that was just finished, then f down to the node. Returns its LLRs."""
+    length, level, count, room = job.channel.shape[1], walk.level, walk.paths, width(m.sums)
+    llrs = root = lane_rows(job.channel) + walk.batch * length
+    if walk.position:
+        half = 1 << level
+        parent = root if 2 * half == length else m.llrs + 2 * half * job.list_size
+        llrs, left, sources = m.llrs + half * job.list_size, m.sums + (walk.position - half), m.levels[2 * level + 2]
+        if not walk.moved:
+            for index in range(half):
+                for path in range(count):
+                    at = index * count + path
+                    llrs[at] = g(parent[at], parent[at + half * count], left[index, path], m.llr_limit)
+        elif sources == room == 8:  # a constant bound, so that the loops unroll
+            _right_child(m, parent, llrs, left, half, room, count)
+        else:
+            _right_child(m, parent, llrs, left, half, sources, count)
+    m.levels[2 * level] = count
+    while level > node_level:
+        level -= 1
+        parent, llrs, span = llrs, m.llrs + (job.list_size << level), count << level
+        for at in range(span):
+            llrs[at] = f(parent[at], parent[at + span])
+        m.levels[2 * level] = count
+    return llrs
+
+
+@inlined
+def _has_lead(m: Memory, out: Outputs) -> bool:
+    return width(m.sums) == 1 and len(out.leads) > 0
+
+
+@inlined
+def _shrink_lead(m: Memory, out: Outputs, walk: Walk) -> None:
+    """A lone path's lead shrinks by what the path has just paid."""
+    if _has_lead(m, out):
+        leads = lane_rows(out.leads)
+        leads[walk.batch] = leads[walk.batch] - minimum(leads[walk.batch], m.metrics[0])
+
+
+@inlined
+def _fork(m: Memory, job: Job, out: Outputs, batch: int, number: int, count: int, origins: Rows) -> tuple[bool, Vector]:
+    """The attempt's fork of this `number`. Returns whether paths moved, and the slots that challengers took."""
+    inverted = job.inverted[batch, number] if len(job.inverted) else 0
+    moved, taken, gap = fork(m, count, job.list_size, inverted, origins)
+    if _has_lead(m, out):
+        lane_rows(out.leads)[batch] = minimum(lane_rows(out.leads)[batch], gap)
+    if len(out.gaps):
+        lane_rows(out.gaps)[batch * out.gaps.shape[1] + number] = gap
+    return moved, taken
+
+
+@inlined
+def _decide(
+    m: Memory, job: Job, out: Outputs, walk: Walk, llrs: Rows, kind: int, size: int, forks: int
+) -> tuple[int, bool]:
+    """Leaves each path's word for a node with information in `m.sums`. Returns the paths, and whether they moved."""
+    words, sources, count, moved = m.sums + walk.position, walk.paths, walk.paths, False
+    repeats, is_spc = kind == REPETITION, kind == SPC
+    if repeats:
+        open_repetition(m, llrs, words, size, count)
+    else:
+        open_flips(m, llrs, words, size, count, forks + is_spc, is_spc)
+    _shrink_lead(m, out, walk)
+    for step in range(forks):
+        rank = step + is_spc
+        if not repeats:
+            challenge_flip(m, rank, sources, count, is_spc)
+        stirred, taken = _fork(m, job, out, walk.batch, walk.forks + step, count, m.origins if repeats else m.step)
+        if repeats:
+            if stirred:
+                follow(words, 1, m.origins, count)
+            word = words[0] ^ taken
+            for index in range(size):
+                words[index] = word
+        else:
+            if stirred:
+                follow(m.origins, sources, m.step, count)
+                follow(m.flipped, rank, m.step, count)
+            m.flipped[rank] = taken
+            if is_spc:
+                m.flipped[0] = m.flipped[0] ^ taken
+        moved |= stirred
+        count = 1 if width(words) == 1 else min(2 * count, job.list_size)
+    if not repeats:
+        close_flips(m, words, size, forks + is_spc, sources, moved)
+    return count, moved
+
+
+@inlined
+def _ascend(m: Memory, position: int, level: int, sources: int, moved: bool) -> tuple[int, bool]:
+    """Joins each finished right subtree to its left one. Returns the level reached, and whether paths moved below."""
+    room = width(m.sums)
+    while position >> level & 1:
+        half = 1 << level
+        position -= half
+        left, earlier = m.sums + position, m.left_origins + level * room
+        if moved:
+            follow(left, half, m.origins, sources)
+        for index in range(half):
+            left[index] = left[index] ^ left[half + index]
+        if room > 1 and m.levels[2 * level + 1]:
+            if moved:
+                follow(earlier, m.levels[2 * level + 2], m.origins, sources)
+            sources, moved = m.levels[2 * level + 2], True
+            for path in range(sources):
+                m.origins[path] = earlier[path]
+        level += 1
+    m.levels[2 * level + 1] = moved
+    if moved:
+        for path in range(sources):
+            m.left_origins[level * room + path] = m.origins[path]
+    return level, moved
+
+
+@inlined
+def _step(m: Memory, job: Job, cells: Cells, out: Outputs, walk: Walk, node: int) -> Walk:
+    """Decodes one node: down to it, its decision, and up again."""
+    plan = flat(job.nodes)
+    kind, level, forks = plan[3 * node], plan[3 * node + 1], plan[3 * node + 2]
+    llrs, size, words = _descend(m, job, walk, level), 1 << level, m.sums + walk.position
+    count, moved = walk.paths, False
+    if kind == KNOWN:
+        for index in range(size):
+            words[index] = zeros(words) | job.forced[walk.batch, walk.position + index]
+        transform(words, size)
+    else:
+        frozen = 0 if kind == RATE1 else 1 if kind == SPC else size - 1 if kind == REPETITION else size
+        if cells.rows:
+            remove_known(m, cells, llrs, walk.position, size, frozen, count)
+        normalise(m, count)
+        if frozen < size:
+            count, moved = _decide(m, job, out, walk, llrs, kind, size, forks)
+        else:
+            for index in range(size):
+                words[index] = zeros(words)
+            if width(words) > 1 or _has_lead(m, out):  # else the metric is normalised away before anything reads it
+                charge_zeros(m, llrs, size, count)
+                _shrink_lead(m, out, walk)
+        if cells.rows:
+            restore_known(m, cells, words, size, walk.paths, moved)
+    if cells.rows:
+        advance(m, cells, words, walk.position, size)
+    level, moved = _ascend(m, walk.position, level, walk.paths, moved)
+    return Walk(walk.batch, walk.position + size, level, count, moved, walk.forks + forks)
+
+
+@inlined
+def _conclude(m: Memory, job: Job, checks: Checks, out: Outputs, walk: Walk, slots: tuple[int, ...]) -> None:
+    """Writes the results of a finished walk."""
+    batch, length, count = walk.batch, walk.position, walk.paths
+    out.passed[batch] = _choose(m, length, count, checks)
+    if job.checked_paths < count:
+        out.passed[batch] &= ~_outranked(m, count, job.checked_paths)
+    chosen = m.step[0]
+    for index in range(length):
+        out.bits[batch, index] = any_path(m.sums[index] & chosen)
+    if len(out.best):
+        chosen = _lowest(m, count)
+        for index in range(length):
+            out.best[batch, index] = any_path(m.sums[index] & chosen)
+    if len(out.lists):
+        for index in range(length):
+            rows_like(out.lists, slots)[batch * length + index] = m.sums[index]
+        for path in range(count):
+            lane_rows(out.metrics)[batch * len(slots) + path] = m.metrics[path]
+
+
 @kernel
 def attempt(
-    channel: np.ndarray,  # [batches, N, 64]
-    nodes: np.ndarray,  # [nodes] kind, level, forks
-    list_size: int,
-    slots: tuple[int, ...],  # its length is the room for paths that this variant is compiled with
-    feeds_parity: np.ndarray,  # [N] whether a bit enters the parity register; empty if the code has none
-    checks: np.ndarray,  # the positions that each CRC bit sums, end to end
-    check_ends: np.ndarray,
-    check_target: int,
-    checked_paths: int,  # only so many of the best paths can pass
-    inverted: np.ndarray,  # [batches, forks] masks, or empty
-    gaps: np.ndarray,  # out [batches, forks, 64], or empty
-    bits: np.ndarray,  # [batches, N] masks: in, the forced bits; out, u
-    passed: np.ndarray,  # out [batches] masks
-    best: np.ndarray,  # out [batches, N] masks: u of the path with the best metric; or empty
-    lists: np.ndarray,  # out [batches, N, room] masks: u of every path; or empty
-    metrics: np.ndarray,  # out [batches, room, 64]: their path metrics, if there are `lists`
-    leads: np.ndarray,  # out [batches, 1, 64]: how far a lone path is sure to lie ahead of any list's others; or empty
-    lane_store: np.ndarray,
-    mask_store: np.ndarray,
-    level_store: np.ndarray,  # [2 × MAX_LEVELS]
+    job: Job, checks: Checks, cells: Cells, out: Outputs, store: Store, slots: tuple[int, ...], _like: np.ndarray
 ) -> None:
-    m = carve(lane_store, mask_store, slots)
-    length, room, plan = channel.shape[1], len(slots), flat(nodes)
-    levels = flat(level_store)  # for each level: the paths that its LLRs were computed for; whether its left half moved
-    depth = 0
+    """A variant is compiled for each length of `slots`, which is its room for paths, and each type of lane `_like`."""
+    length = job.channel.shape[1]
+    m, depth = carve(store, slots, length), 0
     while 1 << depth < length:
         depth += 1
-    for batch in range(len(channel)):
-        root = lane_rows(channel) + batch * length
-        m.metrics[0] = zeros(root)
-        has_lead, lead = room == 1 and len(leads) > 0, m.metric_limit
-        for index in range(PARITY_PERIOD):
-            m.registers[index] = zeros(m.sums)
-        count, position, forks_done, moved = 1, 0, 0, False
-        level = depth
-        levels[2 * depth] = 1
-        for node in range(len(nodes)):
-            kind, node_level, forks = plan[3 * node], plan[3 * node + 1], plan[3 * node + 2]
-            if room == 1:
-                count, moved = 1, False  # known when compiling, which removes every loop over paths
-
-            # Down: one g to the right of the subtree that was just finished, then f to the node.
-            llrs = root
-            if position:
-                half = 1 << level
-                parent = root if level + 1 == depth else m.llrs + 2 * half * list_size
-                llrs, left, sources = m.llrs + half * list_size, m.sums + (position - half), levels[2 * level + 2]
-                if not moved:
-                    for index in range(half):
-                        for path in range(count):
-                            at = index * count + path
-                            llrs[at] = g(parent[at], parent[at + half * count], left[index, path], m.llr_limit)
-                elif sources == room == 8:  # a constant bound, so that the loops unroll
-                    _right_child(m, parent, llrs, left, half, room, count)
-                else:
-                    _right_child(m, parent, llrs, left, half, sources, count)
-                levels[2 * level] = count
-            while level > node_level:
-                level -= 1
-                parent, llrs, span = llrs, m.llrs + (list_size << level), count << level
-                for at in range(span):
-                    llrs[at] = f(parent[at], parent[at + span])
-                levels[2 * level] = count
-
-            size, words, sources, moved = 1 << level, m.sums + position, count, False
-            if kind == KNOWN:
-                for index in range(size):
-                    words[index] = zeros(words) | bits[batch, position + index]
-                    if len(feeds_parity) and feeds_parity[position + index]:
-                        tap = (position + index) % PARITY_PERIOD
-                        m.registers[tap] = m.registers[tap] ^ words[index]
-                transform(words, size)
-            elif kind == RATE0 or kind == PARITY:  # noqa: SIM109
-                for index in range(size):
-                    words[index] = zeros(words) if kind == RATE0 else m.registers[position % PARITY_PERIOD]
-                if room > 1 or has_lead:  # else the metric is normalised away before anything reads it
-                    normalise(m, count)
-                    charge_fixed(m, llrs, words, size, count)
-                if has_lead:
-                    lead = lead - minimum(lead, m.metrics[0])
-            else:
-                normalise(m, count)
-                repeats, is_spc = kind == REPETITION, kind == SPC
-                if repeats:
-                    open_repetition(m, llrs, words, size, count)
-                else:
-                    open_flips(m, llrs, words, size, count, forks + is_spc, is_spc)
-                if has_lead:
-                    lead = lead - minimum(lead, m.metrics[0])
-                for step in range(forks):
-                    rank = step + is_spc
-                    if not repeats:
-                        challenge_flip(m, rank, sources, count, is_spc)
-                    invert = inverted[batch, forks_done] if len(inverted) else 0
-                    stirred, taken, gap = fork(m, count, list_size, invert, m.origins if repeats else m.step)
-                    if has_lead:
-                        lead = minimum(lead, gap)
-                    if len(gaps):
-                        lane_rows(gaps)[batch * gaps.shape[1] + forks_done] = gap
-                    if repeats:
-                        if stirred:
-                            follow(words, 1, m.origins, count)
-                        word = words[0] ^ taken
-                        for index in range(size):
-                            words[index] = word
-                        if len(feeds_parity):
-                            if stirred:
-                                follow(m.registers, PARITY_PERIOD, m.origins, count)
-                            tap = (position + size - 1) % PARITY_PERIOD
-                            m.registers[tap] = m.registers[tap] ^ word
-                    else:
-                        if stirred:
-                            follow(m.origins, sources, m.step, count)
-                            follow(m.flipped, rank, m.step, count)
-                        m.flipped[rank] = taken
-                        if is_spc:
-                            m.flipped[0] = m.flipped[0] ^ taken
-                    moved |= stirred
-                    forks_done += 1
-                    count = 1 if room == 1 else min(2 * count, list_size)
-                if not repeats:
-                    close_flips(m, words, size, forks + is_spc, sources, moved)
-
-            # Up: join each finished right subtree to its left one.
-            while position >> level & 1:
-                half = 1 << level
-                position -= half
-                left, earlier = m.sums + position, m.left_origins + level * room
-                if moved:
-                    follow(left, half, m.origins, sources)
-                for index in range(half):
-                    left[index] = left[index] ^ left[half + index]
-                if room > 1 and levels[2 * level + 1]:
-                    if moved:
-                        follow(earlier, levels[2 * level + 2], m.origins, sources)
-                    sources, moved = levels[2 * level + 2], True
-                    for path in range(sources):
-                        m.origins[path] = earlier[path]
-                level += 1
-            position += 1 << level
-            levels[2 * level + 1] = moved
-            if moved:
-                for path in range(sources):
-                    m.left_origins[level * room + path] = m.origins[path]
-
-        passed[batch] = _choose(m, length, count, checks, check_ends, check_target)
-        if checked_paths < count:
-            passed[batch] &= ~_outranked(m, count, checked_paths)
-        chosen = m.step[0]
-        for index in range(length):
-            bits[batch, index] = any_path(m.sums[index] & chosen)
-        if has_lead:
-            lane_rows(leads)[batch] = lead
-        if len(best):
-            chosen = _lowest(m, count)
-            for index in range(length):
-                best[batch, index] = any_path(m.sums[index] & chosen)
-        if len(lists):
-            for index in range(length):
-                rows_like(lists, slots)[batch * length + index] = m.sums[index]
-            for path in range(count):
-                lane_rows(metrics)[batch * room + path] = m.metrics[path]
+    for batch in range(len(job.channel)):
+        m.metrics[0] = zeros(m.metrics)
+        for row in range(cells.rows):
+            m.cells[row] = zeros(m.cells)
+        if _has_lead(m, out):
+            lane_rows(out.leads)[batch] = m.metric_limit
+        walk = Walk(batch, 0, depth, 1, False, 0)
+        for node in range(len(job.nodes)):
+            if len(slots) == 1:  # known when compiling, which removes every loop over paths
+                walk = Walk(batch, walk.position, walk.level, 1, False, walk.forks)
+            walk = _step(m, job, cells, out, walk, node)
+        _conclude(m, job, checks, out, walk, slots)
 
 
 @kernel

@@ -6,6 +6,7 @@ import numpy as np
 
 from dlscl.codes.crc import Crc
 from dlscl.codes.nr import tables
+from dlscl.codes.precoder import ShiftRegister
 from dlscl.decoding.inversion_costs import InversionCosts
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
@@ -28,6 +29,7 @@ def design_data(design: Design) -> dict[str, Any]:
     decoder, arithmetic, limits = design.decoder, design.arithmetic, design.node_limits
     control = f"{control_word(design):#018x}ull" if design.code.nr else 0
     arrays, table = _learned(design)
+    precoder = design.polar.precoder
     has_pattern = not design.code.nr and bool(design.code.coded or design.code.pattern)
     if has_pattern:
         arrays["sources"] = ("uint16_t", design.scheme.sources.tolist())
@@ -59,6 +61,7 @@ def design_data(design: Design) -> dict[str, Any]:
         "sources": "sources" if has_pattern else "NULL",
         "coded_bits": design.scheme.coded_bits if has_pattern else 0,
         "shortens": int(has_pattern and len(design.scheme.shortened) > 0),
+        "precoder": hex(precoder.taps if isinstance(precoder, ShiftRegister) and not design.code.nr else 0),
     }
     return {
         "nr": {name: values.tolist() for name, values in _NR_TABLES.items()} if design.code.nr else {},
@@ -75,6 +78,8 @@ def _check_range(design: Design) -> None:
         raise DlsclError('the C model needs arithmetic.kind = "fixed"')
     if decoder.retries and decoder.strategy == "flip" and design.flip_metric not in ("beta", "llr"):
         raise DlsclError(f'the C model has decoder.metric = "beta" and "llr", not "{design.flip_metric}"')
+    if design.code.precoding_matrix:
+        raise DlsclError("the C model has code.precoder, but no code.precoding_matrix")
     sizes = {"code.length": design.polar.length, "decoder.list_size": decoder.list_size}
     for key, value in sizes.items():
         if value > _MOST[key]:

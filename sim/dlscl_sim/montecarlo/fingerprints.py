@@ -17,7 +17,7 @@ from dlscl.reference import flip_positions
 
 CHAIN_VERSION = 1  # rises if a seed ever gives other frames, so that old counts are not continued with new noise
 _TABLES = ("code", "decoder", "arithmetic")  # [hardware] changes no result
-_FILE_KEYS = ("beta", "costs", "reliability", "frozen", "pattern")
+_FILE_KEYS = ("beta", "costs", "reliability", "frozen", "pattern", "precoding_matrix")
 # Keys that release 0.1.0 did not have, with the value that gives its results. At that value they stay out of the
 # digest, so that its files still resume.
 _LATER_KEYS = {"guard": False, "any_rnti": False, "systematic": False, "bit_reversed": False, "crc_init": 0}
@@ -99,6 +99,8 @@ def _parts(design: Design) -> list[Any]:
     parts: list[Any] = [CHAIN_VERSION, keys, asdict(design.node_limits), design.polar.information]
     if design.code.pattern:
         parts.append(design.scheme.sources)
+    if design.code.precoding_matrix:
+        parts.append(design.polar.feeds)
     if design.decoder.retries and design.decoder.strategy == "prune":
         # Untrained costs follow from the keys. They stay out, as the last bit of `exp` depends on the processor.
         if design.decoder.costs is not None:

@@ -54,6 +54,8 @@ def random_tables(rng, kind):
         code, check_bits = pick(*NR_CODES), 6
     elif rng.random() < 0.4:
         code, check_bits = pick(*PLAIN_CODES.values()), 6
+    elif rng.random() < 0.2 and not code["systematic"]:
+        code["precoding_matrix"] = np.triu(rng.random((length, length)) < pick(0.02, 0.5)) | np.eye(length, dtype=bool)
     decoder = {
         "list_size": pick(1, 1, 2, 3, 4, 7, 8, 8, 9, 16, 32),
         "retries": pick(0, 1, 2, 4, 9) if check_bits else 0,

@@ -50,9 +50,7 @@ class OneNode(Attempt):
         self.bits, self.metrics, self.gaps = np.zeros((len(llrs), 32), np.uint8), metrics, {}
         size = llrs.shape[1]
         forks = range(POSITION + rule.first_fork(size), POSITION + size)[: rule.forks(size)]
-        self.words, self.origins = self._decode_node(
-            nodes.Node(nodes.Kind(rule.kind.value), POSITION, size, forks), llrs
-        )
+        self.words, self.origins = self._decide(nodes.Node(nodes.Kind(rule.kind.value), POSITION, size, forks), llrs)
 
 
 def random_llrs(rng, p, paths, size):

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dlscl.codes.polar import PolarCode
+from dlscl.codes.precoder import ShiftRegister
 from dlscl.decoding import nodes
 from dlscl.decoding.nodes import NodeLimits, partition
 from dlscl_rtl.spec.kinds import Kind
@@ -28,7 +29,8 @@ def codes(draw):
     pattern = "".join(draw(st.lists(PIECES, min_size=4, max_size=4)))[:-1] + "1"
     parity = sorted(draw(st.just(set()) | st.sets(st.integers(0, 30), max_size=3)))
     information = np.setdiff1d([at for at, bit in enumerate(pattern) if bit == "1"], parity).astype(int)
-    return PolarCode(32, information, information, 0, np.zeros_like(information), parity=np.array(parity, int))
+    precoder = ShiftRegister.parity_checks(32, np.array(parity, int))
+    return PolarCode(32, information, information, 0, np.zeros_like(information), precoder=precoder)
 
 
 def table_of(code, limits, list_size):

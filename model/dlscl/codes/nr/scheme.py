@@ -7,6 +7,7 @@ from dlscl.codes.nr.interleavers import input_pattern
 from dlscl.codes.nr.rate_matching import nr_rate_matching
 from dlscl.codes.nr.sizes import Sizes
 from dlscl.codes.polar import PolarCode, polar_transform
+from dlscl.codes.precoder import ShiftRegister
 from dlscl.errors import DlsclError
 
 DCI_PRESET_ONES = 24
@@ -49,7 +50,7 @@ class NrScheme:
             check_bits=crc.bits - unchecked,
             check_columns=self._columns >> unchecked,
             check_target=(self._preset ^ rnti) >> unchecked,
-            parity=parity,
+            precoder=ShiftRegister.parity_checks(sizes.length, parity) if len(parity) else None,
         )
 
     def blocks(self, payloads: np.ndarray) -> np.ndarray:

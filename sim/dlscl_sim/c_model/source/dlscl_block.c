@@ -9,6 +9,7 @@ enum { COST_SCALE = 4 }; /* the costs of nested retries are this much finer than
 struct word {
     uint8_t bits[DLSCL_MOST_LENGTH]; /* u */
     uint8_t codeword[DLSCL_MOST_LENGTH];
+    uint8_t message[DLSCL_MOST_LENGTH];
 };
 
 /* ---- The queue of retries ---- */
@@ -116,7 +117,15 @@ static void run_retry(struct dlscl_model *model, const int16_t *llrs, const stru
 
 /* ---- Judging an attempt ---- */
 
+/* The rows that hold the message and its CRC at the code's `positions`. */
+static const struct dlscl_row *carrier(const struct dlscl_model *model) {
+    const struct dlscl_list *list = &model->list;
+    return model->code.systematic ? list->sums : has_message_apart(&model->code) ? list->message : list->bits;
+}
+
 static void read_path(const struct dlscl_model *model, int path, struct word *word) {
+    const struct dlscl_row *rows = carrier(model);
+    for (int i = 0; i < model->code.message_bits; i++) word->message[i] = (uint8_t)rows[model->code.positions[i]].path[path];
     for (int i = 0; i < model->code.length; i++) {
         word->bits[i] = (uint8_t)model->list.bits[i].path[path];
         word->codeword[i] = (uint8_t)model->list.sums[i].path[path];
@@ -135,7 +144,7 @@ static int best_path(const struct dlscl_list *list, unsigned allowed) {
 static int passing_path(const struct dlscl_model *model, int *rnti) {
     const struct dlscl_code *code = &model->code;
     const uint32_t checked = code->any_rnti ? ~(uint32_t)0xFFFF : UINT32_MAX;
-    const struct dlscl_row *rows = code->systematic ? model->list.sums : model->list.bits;
+    const struct dlscl_row *rows = carrier(model);
     uint32_t remainders[PATHS] = {0};
     unsigned passes = 0;
     int best;
@@ -161,7 +170,6 @@ void dlscl_decode_block(struct dlscl_model *model, const int16_t *llrs, int limi
     struct queue queue;
     struct word best, offered;
     const struct word *result;
-    const uint8_t *carrier;
 
     dlscl_attempt(model, llrs, &unchanged);
     read_path(model, best_path(&model->list, ~0u), &best);
@@ -193,6 +201,5 @@ void dlscl_decode_block(struct dlscl_model *model, const int16_t *llrs, int limi
     result = block->passed ? &offered : &best;
     block->retries = queue.tried;
     block->measures = design->guard ? dlscl_measure(&guard, result->codeword) : unmeasured;
-    carrier = model->code.systematic ? result->codeword : result->bits;
-    for (int i = 0; i < model->code.message_bits; i++) block->message[i] = carrier[model->code.positions[i]];
+    memcpy(block->message, result->message, (size_t)model->code.message_bits);
 }

@@ -38,7 +38,7 @@ static enum kind classify(const struct dlscl_code *code, const struct dlscl_desi
         free_bits += roles[i] == INFORMATION;
     }
     if (size <= design->repetition_size && free_bits == last) return last ? REPETITION : RATE0;
-    /* Parity-check bits need each information bit as it is decided, which these two nodes do not give. */
+    /* A code with 5G's parity-check bits has neither of these two. */
     if (code->has_parity || free_bits - first != size - 1) return SPLIT;
     if (first) return RATE1;
     return size > 2 ? SPC : SPLIT;
@@ -107,13 +107,16 @@ int dlscl_fixed_code(struct dlscl_code *code, const struct dlscl_design *design)
     }
     dlscl_crc_columns(code, design->crc_polynomial, 0);
     code->remainder = crc_offset(code, design->crc_polynomial, design->crc_init);
-    return match_rate(code, design) ? DLSCL_OK : DLSCL_ERROR_DESIGN;
+    if (!match_rate(code, design) || (design->precoder && design->systematic)) return DLSCL_ERROR_DESIGN;
+    code->taps = design->precoder;
+    for (int i = 0; i < length; i++) code->precoded[i] = !code->shortened[i]; /* those must stay zero */
+    return DLSCL_OK;
 }
 
 /* The N bits of the codeword for a block's `message`. */
 void dlscl_encode_block(const struct dlscl_code *code, const uint8_t *message, uint8_t *codeword) {
     uint32_t crc = code->remainder;
-    uint8_t parity[PARITY_PERIOD] = {0};
+    uint32_t state = 0;
 
     memset(codeword, 0, (size_t)code->length);
     for (int i = 0; i < code->message_bits; i++) {
@@ -122,10 +125,7 @@ void dlscl_encode_block(const struct dlscl_code *code, const uint8_t *message, u
     }
     for (int i = code->information_bits - 1; i >= code->message_bits; i--, crc >>= 1)
         codeword[code->positions[i]] = crc & 1;
-    for (int i = 0; i < code->length; i++) {
-        if (code->roles[i] == INFORMATION) parity[i % PARITY_PERIOD] ^= codeword[i];
-        if (code->roles[i] == PARITY_CHECK) codeword[i] = parity[i % PARITY_PERIOD];
-    }
+    for (int i = 0; code->taps && i < code->length; i++) codeword[i] = (uint8_t)precode(code, &state, i, codeword[i], 0);
     if (code->systematic) {
         /* A first pass finds the u whose codeword shows these bits. */
         dlscl_transform(codeword, code->length);

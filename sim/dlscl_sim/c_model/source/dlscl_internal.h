@@ -4,7 +4,7 @@
 
 #include "dlscl_model.h"
 
-enum { PATHS = DLSCL_MOST_PATHS, PARITY_PERIOD = 5 };
+enum { PATHS = DLSCL_MOST_PATHS };
 
 enum role { FROZEN, INFORMATION, PARITY_CHECK };
 
@@ -15,7 +15,7 @@ enum kind {
     REPETITION, /* only the last bit is free; an information leaf is the smallest */
     RATE1,      /* no frozen bit */
     SPC,        /* single parity check: only the first bit is frozen */
-    PARITY      /* a 5G parity-check leaf */
+    PARITY      /* a 5G parity-check leaf, which is decoded as a rate-0 node */
 };
 
 static inline int smaller(int a, int b) { return a < b ? a : b; }
@@ -39,6 +39,24 @@ static inline int16_t update_g(int16_t a, int16_t b, int16_t partial_sum, int16_
     const int16_t sign = (int16_t)(1 - 2 * partial_sum);
     return larger16(smaller16((int16_t)(b + sign * a), limit), (int16_t)-limit);
 }
+
+/* The precoder is a shift register. The parity of its tapped bits is added to v at the `precoded` positions. */
+static inline int tapped_parity(const struct dlscl_code *code, uint32_t state) {
+    state &= code->taps;
+    for (int shift = 16; shift > 0; shift /= 2) state ^= state >> shift;
+    return (int)(state & 1);
+}
+
+/* Takes the register past one position, and turns a bit of v into that of u, or back if `is_u`. The register of 5G's
+ * parity-check bits is recursive. */
+static inline int precode(const struct dlscl_code *code, uint32_t *state, int position, int bit, int is_u) {
+    const int parity = tapped_parity(code, *state), other = bit ^ (parity & code->precoded[position]);
+    *state = *state << 1 | (uint32_t)((is_u ? other : bit) ^ (parity & code->has_parity));
+    return other;
+}
+
+/* Whether the information bits of v differ from those of u. 5G's register leaves them alone. */
+static inline int has_message_apart(const struct dlscl_code *code) { return code->taps && !code->has_parity; }
 
 /* dlscl_code.c */
 void dlscl_transform(uint8_t *bits, int length);

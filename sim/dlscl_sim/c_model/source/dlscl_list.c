@@ -124,8 +124,7 @@ static void decode_constant(const struct attempt *at, int kind, int position, in
         }
     for (int p = 0; p < PATHS; p++) {
         const int32_t against_ones = against_zeros[p] + total[p];
-        const int parity_bit = at->list->parity.path[p] >> position % PARITY_PERIOD & 1;
-        const int bit = kind == REPETITION ? total[p] < 0 : kind == PARITY && parity_bit;
+        const int bit = kind == REPETITION && total[p] < 0;
         others.words[p] = bit ? 0 : UINT64_MAX;
         others.metrics[p] = charge(at, paths->metrics[p], bit ? against_zeros[p] : against_ones);
         paths->words[p] = ~others.words[p];
@@ -194,12 +193,8 @@ static void decode_free(const struct attempt *at, int kind, int position, int si
     }
 }
 
-/* Adds each path's information bit at `position` to its register of TS 38.212 clause 5.3.1.2. */
-static void remember_for_parity(struct dlscl_list *list, int position, row bits) {
-    for (int p = 0; p < PATHS; p++) list->parity.path[p] ^= (int16_t)(bits.path[p] << position % PARITY_PERIOD);
-}
-
-static row decode_node(const struct attempt *at, int kind, int position, int size) {
+/* Decodes a node whose frozen bits are zero. */
+static row decide(const struct attempt *at, int kind, int position, int size) {
     struct dlscl_list *list = at->list;
     struct candidates paths = {{0}, {0}};
     row origins = UNMOVED;
@@ -216,11 +211,38 @@ static row decode_node(const struct attempt *at, int kind, int position, int siz
     for (int p = 0; p < PATHS; p++) list->metrics[p] = paths.metrics[p];
     for (int i = 0; i < size; i++)
         for (int p = 0; p < PATHS; p++) list->sums[position + i].path[p] = (int16_t)(paths.words[p] >> i & 1);
-    /* In a code with parity checks, every information bit ends a repetition node. */
-    if (at->code->has_parity && kind == REPETITION) {
-        inherit(&list->parity, 1, origins);
-        remember_for_parity(list, position + size - 1, list->sums[position]);
+    return origins;
+}
+
+/* Takes each path's register past `size` bits of u, which it turns into those of v. */
+static void unprecode(const struct dlscl_code *code, uint32_t *registers, int position, int size, row *bits) {
+    for (int i = 0; i < size; i++)
+        for (int p = 0; p < PATHS; p++)
+            bits[i].path[p] = (int16_t)precode(code, registers + p, position + i, bits[i].path[p], 1);
+}
+
+/* Dynamic frozen bits shift a node's codewords by a known word. Flipping the signs of the LLRs takes that away. */
+static row decode_precoded(const struct attempt *at, int kind, int position, int size) {
+    struct dlscl_list *list = at->list;
+    row known[DLSCL_MOST_NODE_SIZE], *llrs = list->llrs + size, *words = list->sums + position, origins;
+    uint32_t before[PATHS], ahead[PATHS];
+
+    for (int p = 0; p < PATHS; p++) before[p] = ahead[p] = list->registers[p];
+    for (int i = 0; i < size; i++) {
+        const int frozen = at->code->roles[position + i] != INFORMATION; /* those come first, and their v is zero */
+        for (int p = 0; p < PATHS; p++)
+            known[i].path[p] = (int16_t)(frozen & precode(at->code, ahead + p, position + i, 0, 0));
     }
+    transform_rows(known, size);
+    for (int i = 0; i < size; i++)
+        for (int p = 0; p < PATHS; p++) llrs[i].path[p] = (int16_t)(llrs[i].path[p] * (1 - 2 * known[i].path[p]));
+
+    origins = decide(at, kind, position, size);
+    inherit(known, size, origins);
+    for (int p = 0; p < PATHS; p++) list->registers[p] = before[origins.path[p]];
+    for (int i = 0; i < size; i++) known[i] = words[i] = row_xor(words[i], known[i]);
+    transform_rows(known, size);
+    unprecode(at->code, list->registers, position, size, known);
     return origins;
 }
 
@@ -229,7 +251,7 @@ static void follow_forced(const struct attempt *at, int position, int size) {
     row *sums = at->list->sums;
     for (int i = position; i < position + size; i++) {
         for (int p = 0; p < PATHS; p++) sums[i].path[p] = at->change->forced[i];
-        if (at->code->roles[i] == INFORMATION) remember_for_parity(at->list, i, sums[i]);
+        if (at->code->taps) precode(at->code, at->list->registers, i, at->change->forced[i], 1);
     }
     transform_rows(sums + position, size);
 }
@@ -248,7 +270,8 @@ static row descend(const struct attempt *at, int position, int size) {
         follow_forced(at, position, size);
         return UNMOVED;
     }
-    if (position >= at->change->forced_bits && kind != SPLIT) return decode_node(at, kind, position, size);
+    if (position >= at->change->forced_bits && kind != SPLIT)
+        return at->code->taps ? decode_precoded(at, kind, position, size) : decide(at, kind, position, size);
 
     for (int i = 0; i < half; i++) child[i] = row_f(a[i], b[i]);
     earlier = descend(at, position, half);
@@ -266,12 +289,12 @@ void dlscl_attempt(struct dlscl_model *model, const int16_t *llrs, const struct 
     struct dlscl_list *list = &model->list;
     const struct attempt at = {model->design, &model->code, change, list, (1 << model->design->metric_bits) - 1};
     const int length = model->code.length;
-    const row zeros = {{0}};
+    uint32_t registers[PATHS] = {0};
 
     list->paths = 1;
     list->metrics[0] = 0;
     list->forks = 0;
-    list->parity = zeros;
+    for (int p = 0; p < PATHS; p++) list->registers[p] = 0;
     for (int i = 0; i < length; i++) {
         const int16_t llr = llrs[i];
         for (int p = 0; p < PATHS; p++) list->llrs[length + i].path[p] = llr;
@@ -279,4 +302,7 @@ void dlscl_attempt(struct dlscl_model *model, const int16_t *llrs, const struct 
     descend(&at, 0, length);
     for (int i = 0; i < length; i++) list->bits[i] = list->sums[i];
     transform_rows(list->bits, length);
+    if (!has_message_apart(&model->code)) return;
+    for (int i = 0; i < length; i++) list->message[i] = list->bits[i];
+    unprecode(&model->code, registers, 0, length, list->message);
 }

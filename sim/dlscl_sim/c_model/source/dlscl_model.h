@@ -104,6 +104,7 @@ struct dlscl_design {
     const uint16_t *sources; /* rate matching: the codeword position of each bit sent. It overrides `bit_reversed` */
     int coded_bits;          /* E, the number of `sources` */
     int shortens;            /* the positions that are never sent are known to be zero, not punctured */
+    uint32_t precoder;       /* a PAC code's taps: bit j is that with a delay of j + 1 */
 };
 
 /* ---- The result of a frame: what the RTL shows on its ports ---- */
@@ -135,10 +136,13 @@ struct dlscl_code {
     const struct dlscl_table *table;
 
     uint8_t roles[DLSCL_MOST_LENGTH];      /* of each bit of u: frozen, information or parity check */
-    uint16_t positions[DLSCL_MOST_LENGTH]; /* of the message's bits and then the CRC's: in u, or the codeword */
+    uint16_t positions[DLSCL_MOST_LENGTH]; /* of the message's bits and then the CRC's: in u, v or the codeword */
     uint32_t columns[DLSCL_MOST_LENGTH];   /* what each of those bits adds to the CRC's remainder */
     uint32_t remainder;                    /* of a good block */
     uint8_t nodes[2 * DLSCL_MOST_LENGTH];  /* the kind of each subtree, at (N + position) / size */
+
+    uint32_t taps;                       /* of the precoder's shift register; 0 if there is none */
+    uint8_t precoded[DLSCL_MOST_LENGTH]; /* the positions of u that its output is added to */
 
     uint16_t sources[DLSCL_MOST_CODED];   /* the codeword position of each bit that a block sends */
     uint8_t shortened[DLSCL_MOST_LENGTH]; /* 1 where the codeword is known to be zero, and is not sent */
@@ -154,7 +158,8 @@ struct dlscl_list {
     struct dlscl_row llrs[2 * DLSCL_MOST_LENGTH]; /* the input of a subtree of `size` bits starts at llrs[size] */
     struct dlscl_row sums[DLSCL_MOST_LENGTH];     /* partial sums; in the end, the codewords */
     struct dlscl_row bits[DLSCL_MOST_LENGTH];     /* in the end, u */
-    struct dlscl_row parity;                      /* the cyclic register behind 5G's parity-check bits */
+    struct dlscl_row message[DLSCL_MOST_LENGTH];  /* in the end, v of a precoded code */
+    uint32_t registers[DLSCL_MOST_PATHS];         /* of the precoder */
     int32_t metrics[DLSCL_MOST_PATHS];
     int paths;
 

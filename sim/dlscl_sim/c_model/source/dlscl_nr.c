@@ -10,6 +10,7 @@ enum {
     PRESET_ONES = 24,
     SHORTEST_MESSAGE = 12,
     LONGEST_INTERLEAVED = 164,
+    PARITY_PERIOD = 5,
     LONGEST_CODE = 1024,
     SUBBLOCKS = 32
 };
@@ -161,6 +162,8 @@ int dlscl_nr_code(struct dlscl_code *code, const struct dlscl_design *design, ui
                                         uplink || control.channel == BCH ? 0 : PRESET_ONES);
     code->remainder ^= (uint32_t)code->rnti;
     code->has_parity = is_short;
+    code->taps = is_short ? 1u << (PARITY_PERIOD - 1) : 0;
+    for (int i = 0; i < n; i++) code->precoded[i] = code->roles[i] == PARITY_CHECK;
     code->any_rnti = control.any_rnti;
     code->stops_early = control.early_stop;
     code->retries = smaller(control.retries, dlscl_retry_limit(design, control.any_rnti));

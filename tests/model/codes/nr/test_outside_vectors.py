@@ -16,6 +16,7 @@ from dlscl.codes.nr.rate_matching import nr_rate_matching
 from dlscl.codes.nr.scheme import NrScheme
 from dlscl.codes.nr.sizes import Sizes
 from dlscl.codes.polar import PolarCode, polar_transform
+from dlscl.codes.precoder import ShiftRegister
 from dlscl.design.loading import load_design
 from dlscl.reference import decode_reference
 
@@ -109,7 +110,8 @@ def test_encoder_stage(shared_data):
         sizes = BareBlock("dci" if case["iIL"] else "uci", case["K"], case["E"])
         unsent = nr_rate_matching(sizes.length, case["E"], sizes.mode, interleaved=False).unsent
         information, parity = allocate(sizes, unsent)
-        code = PolarCode(sizes.length, information, information, 0, np.zeros(case["K"], np.uint32), parity=parity)
+        precoder = ShiftRegister.parity_checks(sizes.length, parity)
+        code = PolarCode(sizes.length, information, information, 0, np.zeros(case["K"], np.uint32), precoder=precoder)
         block = case["in"][:, input_pattern(case["K"])] if case["iIL"] else case["in"]
         assert np.array_equal(polar_transform(code.place(block)), case["outd"])
 
