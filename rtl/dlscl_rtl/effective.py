@@ -4,8 +4,8 @@ from typing import Any
 
 from dlscl.design.description import Design
 from dlscl.design.information_sets import DEFAULT_DESIGN_EBN0, DEFAULT_DESIGN_ERASURE
-from dlscl.design.loading import load_design, portable_tables
-from dlscl.design.sections import Code, Hardware
+from dlscl.design.loading import idle_keys_of, portable_tables, varied
+from dlscl.design.sections import Arithmetic, Code, Decoder, Hardware
 from dlscl.errors import DlsclError
 from dlscl_rtl.architecture import architecture_of
 from dlscl_rtl.sizing import core_parameters
@@ -17,12 +17,14 @@ _OF_THE_ENCODER = ("bits_per_beat", "coded_per_beat")
 def effective_tables(design: Design) -> dict[str, Keys]:
     """Tables that give the same results and the same hardware as the design, and hold no key that is idle."""
     given = portable_tables(design)
-    tables = {
-        "code": _code(given["code"]),
+    resolved = {
+        "code": _code(design, given["code"]),
         "decoder": _decoder(design, given["decoder"]),
         "arithmetic": _arithmetic(design, given["arithmetic"]),
         "hardware": _hardware(design, given["hardware"]),
     }
+    idle = idle_keys_of(design)
+    tables = {title: {k: v for k, v in keys.items() if f"{title}.{k}" not in idle} for title, keys in resolved.items()}
     return {title: keys for title, keys in tables.items() if keys}
 
 
@@ -39,53 +41,34 @@ def _has_mac(design: Design) -> bool:
     return _retries_by(design, "flip") and design.hardware.architecture == "core"
 
 
-def _code(given: Keys) -> Keys:
+def _code(design: Design, given: Keys) -> Keys:
     construction, idle = Code.construction(given), Code.idle_keys(given)
     defaults = {
         "reliability": construction,
         "design_ebn0": DEFAULT_DESIGN_EBN0,
         "design_erasure": DEFAULT_DESIGN_ERASURE,
     }
+    matching = design.scheme.rate_matching
+    defaults["rate_matching"] = "shorten" if len(matching.unsent) else "repeat"
     order = [*Code.__dataclass_fields__]
     return {name: value for name, value in _only(defaults | given, *order).items() if name not in idle}
 
 
 def _decoder(design: Design, given: Keys) -> Keys:
-    decoder, limits = design.decoder, design.node_limits
-    keys = _only(given, "list_size", "retries")
-    forks = {"rate1_forks": limits.rate1_forks, "spc_forks": limits.spc_forks} if limits.size > 1 else {}
-    if decoder.retries or any(count >= decoder.list_size for count in forks.values()):  # only "prune" has so many
-        keys["strategy"] = decoder.strategy
-    if _retries_by(design, "flip"):
-        keys["metric"] = design.flip_metric
-        if design.flip_metric == "beta":
-            keys |= {"beta": given["beta"], "beta_clip": design.beta.clip}
-        elif design.flip_metric == "dscf":
-            keys["dscf_alpha"] = decoder.dscf_alpha
-    elif decoder.retries:
-        keys |= _only(given, "depth", "costs")
-        if decoder.costs is None or design.code.nr:  # a 5G core also meets codes that it has no costs for
-            keys["dscf_alpha"] = decoder.dscf_alpha
-    keys["nodes"] = decoder.nodes
-    if decoder.nodes == "fast":
-        keys |= {"node_size": limits.size, "repetition_size": limits.repetition_size}
-        keys |= {name: count for name, count in forks.items() if count}
-    keys["guard"] = decoder.guard
-    if design.code.nr in ("dci", "sci1", "sci2"):
-        keys["early_stop"] = design.stops_early
-    return keys
+    limits = design.node_limits
+    keys = given | {"metric": design.flip_metric, "early_stop": design.stops_early}
+    keys |= {"node_size": limits.size, "repetition_size": limits.repetition_size}
+    keys |= {"rate1_forks": limits.rate1_forks, "spc_forks": limits.spc_forks}
+    if not design.decoder.retries and max(limits.rate1_forks, limits.spc_forks) < design.decoder.list_size:
+        del keys["strategy"]  # all that it did was to cap the forks
+    if _retries_by(design, "flip") and design.flip_metric == "beta":
+        keys["beta_clip"] = design.beta.clip
+    return _only(keys, *Decoder.__dataclass_fields__)
 
 
 def _arithmetic(design: Design, given: Keys) -> Keys:
-    if design.arithmetic.kind == "float":
-        return _only(given, "kind")
-    keys = _only(given, "kind", "channel_bits")
-    if design.code.nr:
-        keys["input_bits"] = design.arithmetic.input_bits or design.arithmetic.channel_bits
-    keys |= _only(given, "fraction_bits", "llr_bits", "metric_bits")
-    if _retries_by(design, "flip") and (design.flip_metric == "beta" or design.code.nr):
-        keys["beta_fraction_bits"] = design.arithmetic.beta_fraction_bits
-    return keys
+    sums_inputs = {"input_bits": design.arithmetic.channel_bits} if design.code.coded or design.code.pattern else {}
+    return _only(sums_inputs | given, *Arithmetic.__dataclass_fields__)
 
 
 def _hardware(design: Design, given: Keys) -> Keys:
@@ -98,7 +81,7 @@ def _hardware(design: Design, given: Keys) -> Keys:
         keys |= {"pes": core.pes, "frames": core.frames}
         if core.frames > 1:
             keys |= _only(given, "in_order", "frames_per_unit")
-        if core_parameters(load_design(design, {"hardware.word_unit": True})).word_unit:
+        if core_parameters(varied(design, {"hardware.word_unit": True})).word_unit:
             keys["word_unit"] = core.word_unit
         if design.code.nr and core.inverts:
             keys["learned_tables"] = design.hardware.learned_tables

@@ -41,11 +41,11 @@ def _is_rebuilt(copy: Path, design: "Design", args: argparse.Namespace) -> bool:
     """Whether a bundle is rebuilt from its own design file, and writing that file again would lose nothing."""
     import tomli_w
 
-    from dlscl.design.loading import design_files, load_design
+    from dlscl.design.loading import design_files, varied
     from dlscl.files.overwriting import is_input
     from dlscl_rtl.verilog import BANNER
 
-    if not is_input(copy, args.design) or (args.overrides and load_design(args.design) != design):
+    if not is_input(copy, args.design) or (args.overrides and varied(args.design, {}) != design):
         return False
     try:
         text = copy.read_text(encoding="utf-8")

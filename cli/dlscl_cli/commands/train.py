@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dlscl.errors import DlsclError
-from dlscl_cli.arguments import add_design, check_writable, design_from
+from dlscl_cli.arguments import add_design, check_writable
 from dlscl_cli.llr_options import add_llr_options, describes_llrs, quantised_chunks
 from dlscl_cli.output import print_json
 from dlscl_cli.progress import stages
@@ -43,13 +43,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from dlscl.design.loading import load_for_training
     from dlscl.files.overwriting import refuse_overwriting
     from dlscl.kernels.workers import Workers
     from dlscl.link import Link
     from dlscl.training.run import train_on
     from dlscl.training.settings import Settings
 
-    design = design_from(args)
+    design = load_for_training(args.design, args.overrides)
     given = {item.name: getattr(args, item.name) for item in fields(Settings)}
     settings = Settings(**{name: value for name, value in given.items() if value is not None})
     check_writable(args.output)

@@ -15,6 +15,7 @@ from typing import Any
 from dlscl.arguments import checked
 from dlscl.codes.crc import misreading
 from dlscl.design.description import Design
+from dlscl.design.idle_keys import idle_keys
 from dlscl.design.module_names import why_reserved
 from dlscl.design.sections import Arithmetic, Code, Decoder, Hardware
 from dlscl.design.toml_text import parse_value, read_toml
@@ -26,6 +27,15 @@ PRESETS = Path(__file__).parent / "presets"
 TABLES: dict[str, Any] = {table.title: table for table in (Code, Decoder, Arithmetic, Hardware)}
 RULES = {f"{title}.{item.name}": item.metadata["rule"] for title, table in TABLES.items() for item in fields(table)}
 
+_DEFAULTS = {f"{title}.{item.name}": item.default for title, table in TABLES.items() for item in fields(table)}
+# No decoder has a use for all of these, but every release writes them when it stores a whole design.
+_ALWAYS_WRITTEN = {
+    *(
+        f"decoder.{name}"
+        for name in ("retries", "strategy", "dscf_alpha", "depth", "nodes", "rate1_forks", "spc_forks")
+    ),
+    *(f"arithmetic.{name}" for name in ("kind", "llr_bits", "metric_bits", "beta_fraction_bits")),
+}
 _DOUBTS: dict[str, Callable[[Any], str | None]] = {"code.crc": misreading, "hardware.name": why_reserved}
 _SHIPPED_PREFIX = "preset:"
 _INSTALLED_TABLE = re.compile(r".*[/\\]dlscl[/\\]design[/\\]presets[/\\]([\w-]+\.(?:beta|costs)\.json)")
@@ -51,15 +61,48 @@ def load_design(source: DesignLike, overrides: Mapping[str, Any] | Iterable[str]
 
     `overrides` is `{"decoder.retries": 1}` or `["decoder.retries=1"]`. None, or nothing after "=", restores a default.
     A key that names a file also takes an array, and `decoder.beta` and `decoder.costs` take what `train` returns.
-    `decoder.metric` takes a function of `FailedPaths`.
+    `decoder.metric` takes a function of `FailedPaths`. A key that is set but has no effect gets a `DlsclWarning`.
     """
+    return _warned(*_load(source, overrides), {})
+
+
+def load_for_training(source: DesignLike, overrides: Iterable[str]) -> Design:
+    """`load_design`, which judges the keys as if the design had retries and the table that `train` will make."""
+    design, chosen = _load(source, overrides)
+    table = "decoder.beta" if design.decoder.strategy == "flip" else "decoder.costs"
+    return _warned(design, chosen, {"decoder.retries": 1, table: "trained", "decoder.metric": None})
+
+
+def varied(design: DesignLike, overrides: Mapping[str, Any]) -> Design:
+    """`load_design` for keys that dlscl sets itself, which may well have no effect."""
+    return _load(design, overrides)[0]
+
+
+def idle_keys_of(design: Design) -> dict[str, str]:
+    """The keys that have no effect on this design, as "table.key", each with the reason."""
+    return idle_keys(_values(design))
+
+
+def _warned(design: Design, chosen: list[str], assumed: Values) -> Design:
+    idle = idle_keys_of(design)
+    for key in chosen:
+        if key in idle and key in idle_keys(_values(design) | assumed):
+            warnings.warn(f"{key} has no effect: {idle[key]}", DlsclWarning, stacklevel=4)
+    return design
+
+
+def _load(source: DesignLike, overrides: Mapping[str, Any] | Iterable[str]) -> tuple[Design, list[str]]:
+    """The design, and the keys that its user chose."""
     if isinstance(source, Design):
-        name, values = source.name, _values(source)
+        name, values, own = source.name, _values(source), Values()
     elif isinstance(source, Mapping):
-        name, values = "design", _document(source, Path())
+        name, (values, own) = "design", _document(source, Path())
     else:
         path = _locate(source)
-        name, values = path.stem, _file(path)
+        name, (values, own) = path.stem, _file(path)
+    # A file answers only for itself: an override may switch off what it sets up.
+    idle = idle_keys(_DEFAULTS | {key: value for key, value in values.items() if value is not None})
+    own = {key: value for key, value in own.items() if key in idle}
     if isinstance(overrides, str):
         overrides = [overrides]
     if not isinstance(overrides, Iterable):
@@ -78,8 +121,8 @@ def load_design(source: DesignLike, overrides: Mapping[str, Any] | Iterable[str]
     with warnings.catch_warnings(action="ignore", category=DlsclWarning) if has_warned else nullcontext():
         design = Design(name=name, **tables)
     for doubt in () if isinstance(source, Design) else doubts.values():
-        warnings.warn(f"{doubt}. The stored design is taken as it stands", DlsclWarning, stacklevel=2)
-    return design
+        warnings.warn(f"{doubt}. The stored design is taken as it stands", DlsclWarning, stacklevel=4)
+    return design, [key for key, value in (own | changes).items() if value is not None]
 
 
 def as_design(source: DesignLike) -> Design:
@@ -148,17 +191,19 @@ def _preset_path(name: Any) -> Path:
     return PRESETS / f"{wanted}.toml"
 
 
-def _file(path: Path) -> Values:
+def _file(path: Path) -> tuple[Values, Values]:
     document = read_toml(path)
     if not document:
         raise DlsclError(f"{path} sets no key")
     try:
-        return _document(document, path.parent)
+        values, own = _document(document, path.parent)
     except DlsclError as error:
         raise DlsclError(f"{path}: {error}") from None
+    return values, {} if path.parent == PRESETS else own
 
 
-def _document(document: Mapping[str, Any], folder: Path) -> Values:
+def _document(document: Mapping[str, Any], folder: Path) -> tuple[Values, Values]:
+    """All values, and those of them that a user wrote here."""
     top = {str(name).lower(): value for name, value in document.items()}
     if top.get("format", FORMAT) != FORMAT:
         raise DlsclError(f"format = {top['format']!r} is unknown: this version of dlscl reads format {FORMAT}")
@@ -167,7 +212,8 @@ def _document(document: Mapping[str, Any], folder: Path) -> Values:
         if key in own:
             raise DlsclError(f"{key} is set twice")
         own[key] = value
-    return _layered(_file(_preset_path(top["preset"])) if "preset" in top else {}, own)
+    values = _layered(_file(_preset_path(top["preset"]))[0] if "preset" in top else {}, own)
+    return values, {} if own.keys() >= _ALWAYS_WRITTEN else own
 
 
 def _pairs(document: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from dlscl.arguments import checked
 from dlscl.decoding.results import Decoded, joined
 from dlscl.design.description import Design
-from dlscl.design.loading import DesignLike, as_design, design_files, load_design
+from dlscl.design.loading import DesignLike, as_design, design_files, varied
 from dlscl.errors import DlsclError
 from dlscl.files.atomic import write_atomically
 from dlscl.files.opening import FilePath
@@ -192,7 +192,7 @@ def _nested(design: Design, llrs: np.ndarray, expected: list[Result]) -> int:
     """Until a retry builds on another, a decoder that cannot nest tries the very same positions."""
     if design.decoder.strategy != "prune":
         return 0
-    flat = results_of(decode_frames(load_design(design, {"decoder.depth": 1}), llrs))
+    flat = results_of(decode_frames(varied(design, {"decoder.depth": 1}), llrs))
     return sum(shallow.flips != deep.flips for shallow, deep in zip(flat, expected, strict=False))
 
 

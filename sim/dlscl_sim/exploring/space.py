@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from dlscl.design.description import DEFAULT_NODE_SIZE, Design
-from dlscl.design.loading import load_design
+from dlscl.design.loading import varied
 from dlscl.errors import DlsclError, DlsclWarning
 from dlscl_rtl.architecture import architecture_of
 from dlscl_rtl.sizing import LIST_SIZES
@@ -61,13 +61,13 @@ def starting_point(design: Design) -> Design:
         except DlsclError as error:
             warnings.warn(f"exploring without decoder.{key}: {error}", DlsclWarning, stacklevel=2)
             keys[f"decoder.{key}"] = None
-    return load_design(design, keys)
+    return varied(design, keys)
 
 
 def candidate(start: Design, shape: Shape, retries: Retries) -> Design:
     """Raises DlsclError if no such decoder can be built."""
     keys = {f"hardware.{name}": getattr(shape, name) for name in ("architecture", "pes", "frames", "interval")}
     keys |= {"decoder.list_size": shape.list_size, "decoder.node_size": min(DEFAULT_NODE_SIZE, shape.pes)}
-    design = load_design(start, keys | {"decoder.strategy": retries.strategy, "decoder.retries": retries.limit})
+    design = varied(start, keys | {"decoder.strategy": retries.strategy, "decoder.retries": retries.limit})
     architecture_of(design)
     return design
