@@ -81,6 +81,6 @@ def _json_pieces(key: str, batches: Iterable[list[Any]]) -> Iterator[str]:
     """Nothing is written before the first batch is ready, so a file that cannot be read leaves no broken JSON."""
     lead = f'{{"{key}": [\n  '
     for batch in batches:
-        yield lead + ",\n  ".join(map(json.dumps, batch))
+        yield lead + ",\n  ".join(map(json.dumps, batch)).replace("Infinity", "1e999")  # JSON has no word for it
         lead = ",\n  "
     yield "\n]}\n"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtr
 
-from dlscl.channel import noise_sigma
+from dlscl.channel import EBN0, noise_sigma
 from dlscl.decoding.arithmetic import FixedPoint
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError, DlsclWarning
@@ -64,6 +64,13 @@ def lost_shares(design: Design, ebn0_db: float, link: Link = PLAIN) -> tuple[flo
 def warn_of_channel_losses(design: Design, ebn0_db: Sequence[float], link: Link = PLAIN, *, where: str = "") -> bool:
     """Gives the warnings of `decode` about saturation and rounding, each at its worst Eb/N0. True if it gave one."""
     lowest, highest, numbers = min(ebn0_db), max(ebn0_db), design.numbers
+    if link.axis != EBN0:
+        # All LLRs that are not zero have one size, and min-sum decodes them alike at any size but zero.
+        is_lost = lost_shares(design, highest, link)[1] > 0
+        if is_lost:
+            loss, remedy = rounding_loss(design, 1.0)
+            warnings.warn(f"{where}at {link.axis.at(highest)}, {loss}: {remedy}", DlsclWarning, stacklevel=3)
+        return is_lost
     saturated = lost_shares(design, highest, link)[0] if numbers.channel_limit / numbers.scale < HARMLESS_CLIP else 0.0
     warn_of_losses(design, saturated, 0.0, where=f"{where}at {highest:.3g} dB, ")
     vanished = lost_shares(design, lowest, link)[1]

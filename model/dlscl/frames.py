@@ -44,7 +44,7 @@ def transmit(
     modulation: str = "bpsk",
 ) -> np.ndarray:
     """The real LLRs `[frames, E]` of payloads `[frames, A]`, encoded and sent over a channel as `simulate` takes it."""
-    design, link = as_design(design), Link.of(channel, modulation)
+    design, link = as_design(design), Link.of(channel, modulation, any_axis=True)
     if not abs(ebn0_db) <= MAX_EBN0_DB:
         raise DlsclError(f"Eb/N0 must be a number from -{MAX_EBN0_DB} to {MAX_EBN0_DB} dB, not {ebn0_db!r}")
     if not isinstance(seed, np.random.Generator) and not (isinstance(seed, int | np.integer) and seed >= 0):

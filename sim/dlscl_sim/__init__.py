@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from dlscl_sim.bundle.folder import generate
     from dlscl_sim.exploring.search import explore
     from dlscl_sim.montecarlo import simulate, sweep_widths
-    from dlscl_sim.plots import plot
+    from dlscl_sim.plots import plot, plot_axes
     from dlscl_sim.synthesis.flow import synthesise
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "explore",
     "generate",
     "plot",
+    "plot_axes",
     "simulate",
     "sweep_widths",
     "synthesise",
@@ -35,7 +36,7 @@ __getattr__, __dir__ = lazy_exports(
         "bundle.folder": ["generate"],
         "exploring.search": ["explore"],
         "montecarlo": ["simulate", "sweep_widths"],
-        "plots": ["plot"],
+        "plots": ["plot", "plot_axes"],
         "synthesis.flow": ["synthesise"],
     },
 )

@@ -15,6 +15,7 @@ from dlscl.kernels.retries import WORKING_VALUES, retry
 from dlscl.kernels.source import Source
 from dlscl.kernels.vectors import LANES
 from dlscl.link import PLAIN, Link
+from dlscl.workload import first_operations, retry_operations
 
 if TYPE_CHECKING:
     from dlscl.design.description import Design
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 SLICE_VALUES = 2**21  # LLRs that pass from stage to stage at a time
 CHUNK_VALUES = 2**25  # LLRs in a worker's task: enough failures to fill the lanes of retries
 FIRST_CHUNK = 1024
+TIE = 1e-9  # what rounding leaves of a sum of LLRs that cancel
 
 
 class Counts(NamedTuple):
@@ -30,6 +32,8 @@ class Counts(NamedTuple):
     undetected: int = 0  # a wrong payload or RNTI that passed the CRC
     bit_errors: int = 0
     retries: int = 0
+    ml_errors: int = 0  # undetected errors that a maximum-likelihood decoder makes too
+    operations: int = 0  # f and g
 
     def plus(self, other: "Counts") -> "Counts":
         return Counts(*(int(a + b) for a, b in zip(self, other, strict=True)))
@@ -51,6 +55,7 @@ class _Suspects(NamedTuple):
     truth: np.ndarray
     passed: np.ndarray  # [frames, C]
     heard: np.ndarray  # [frames] not erased
+    numbers: np.ndarray  # [frames]
 
 
 class Chain:
@@ -95,18 +100,23 @@ class Chain:
 
     def count(self, frames: range) -> Counts:
         """Decodes the frames, retries included."""
-        decoder, total = BlockDecoder(self.design), Counts(len(frames))
+        decoder, total = (
+            BlockDecoder(self.design),
+            Counts(len(frames), operations=len(frames) * first_operations(self.design)),
+        )
         scheme, code = self.design.scheme, self.design.polar
-        for llrs, bits, truth, passed, heard in self._suspects(decoder, frames):
-            failed, retries = ~passed & heard[:, None], 0
+        for llrs, bits, truth, passed, heard, numbers in self._suspects(decoder, frames):
+            failed, retries, operations = ~passed & heard[:, None], 0, 0
             if self.design.retry_limit and failed.any():
                 bits[failed], passed[failed], tried = retry(decoder, llrs[failed], bits[failed], truth[failed])
-                retries = int((tried >= 0).sum())
+                retries, operations = int((tried >= 0).sum()), retry_operations(self.design, tried)
             good = passed.all(axis=1) & ~bits[:, 0, scheme.padding].any(axis=1) & heard
             if self.design.stops_early and not self.design.retry_limit:
                 bits[~good] = 0
-            wrong_bits = scheme.assemble(code.payload(bits ^ truth)).sum(axis=1, dtype=np.int32)
+            errors = scheme.assemble(code.payload(bits ^ truth))
+            wrong_bits = errors.sum(axis=1, dtype=np.int32)
             wrong = wrong_bits > 0
+            total = total.plus(Counts(ml_errors=self._ml_errors(numbers, errors, good & wrong), operations=operations))
             if self.design.code.any_rnti:
                 wrong |= scheme.named_rnti(bits[:, 0]) != self.design.code.rnti
             total = total.plus(Counts(0, (~good | wrong).sum(), (good & wrong).sum(), wrong_bits.sum(), retries))
@@ -116,10 +126,20 @@ class Chain:
         """What retries would be given, of these frames."""
         decoder, length = BlockDecoder(self.design), self.design.polar.length
         parts = [tuple(np.empty((0, length), dtype) for dtype in (decoder.dtype, np.uint8, np.uint8))]
-        for llrs, bits, truth, passed, heard in self._suspects(decoder, frames):
+        for llrs, bits, truth, passed, heard, _ in self._suspects(decoder, frames):
             failed = ~passed & heard[:, None]
             parts.append((llrs[failed], bits[failed], truth[failed]))
         return Failures(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _ml_errors(self, numbers: np.ndarray, errors: np.ndarray, undetected: np.ndarray) -> int:
+        """The `undetected` frames whose payload `errors` give a likelier codeword than the one sent, on true LLRs."""
+        if not undetected.any() or not self._link.has_likelihoods:
+            return 0
+        numbers, errors, encode = numbers[undetected], errors[undetected], self.design.scheme.encode
+        differs = encode(errors) != encode(np.zeros_like(errors[:1]))  # the code is affine
+        leads = self._noise.leads(numbers, differs, lambda batch: self._matcher.match(self._source.send(batch, 1)[1]))
+        # Between two words that are equally likely, any decoder errs half the time.
+        return int(np.where(abs(leads) < TIE, numbers % 2, leads < 0).sum())
 
     def _noise_of(self, keys: tuple[int, int], amplitude: float, scale: float = 1.0) -> Noise | LinkNoise:
         design = self.design
@@ -153,4 +173,5 @@ class Chain:
             pick_bits(truth, picked).reshape(-1, segments, length),
             pick_bits(passed, picked).astype(bool),
             pick_bits(heard[:, None], picked)[:, 0].astype(bool),
+            first * LANES + picked,
         )

@@ -75,3 +75,6 @@ class ForeignChain(Chain):
         coded = random_masks(self._bit_key, first, batches, scheme.coded_bits)
         nothing_sent = np.zeros((batches, scheme.segments, self.design.polar.length), np.int64)
         return nothing_sent, *self._noise.receive(first, coded, scheme.segments)
+
+    def _ml_errors(self, numbers: np.ndarray, errors: np.ndarray, undetected: np.ndarray) -> int:
+        return 0  # no word of this code was sent

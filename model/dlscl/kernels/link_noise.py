@@ -1,5 +1,7 @@
 """Any link but BPSK over AWGN, as a stage of the chain."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from dlscl.decoding.arithmetic import FixedPoint
@@ -27,9 +29,21 @@ class LinkNoise:
         rows = np.concatenate([self._receive_batch(number, batch) for number, batch in batches])
         return to_lanes(rows, lane_type(self._numbers)), to_masks(~is_erased(rows, segments)[:, None])[:, 0]
 
-    def _receive_batch(self, number: int, codewords: np.ndarray) -> np.ndarray:
+    def leads(self, frames: np.ndarray, differs: np.ndarray, coded: Callable[[int], np.ndarray]) -> np.ndarray:
+        """As in `Noise`. Their batches are received again, from the masks `[1, E]` that `coded` gives by number."""
+        leads = np.empty(len(frames))
+        for number in np.unique(frames // LANES).tolist():
+            codewords, own = from_masks(coded(number), LANES), frames // LANES == number
+            agreement = (self._real_llrs(number, codewords) * (1 - 2.0 * codewords))[frames[own] % LANES]
+            leads[own] = np.where(differs[own], agreement, 0).sum(axis=1)
+        return leads
+
+    def _real_llrs(self, number: int, codewords: np.ndarray) -> np.ndarray:
         rng = np.random.default_rng([*self._keys, number])
-        llrs = self._link.llrs(codewords, self._ebn0_db, self._rate, rng, amplitude=self._amplitude)
+        return self._link.llrs(codewords, self._ebn0_db, self._rate, rng, amplitude=self._amplitude)
+
+    def _receive_batch(self, number: int, codewords: np.ndarray) -> np.ndarray:
+        llrs = self._real_llrs(number, codewords)
         if isinstance(self._numbers, FixedPoint):
             return quantise_and_tally(llrs, np.array([self._scale]), self._numbers)[0]
         return self._numbers.quantise(llrs * self._scale)

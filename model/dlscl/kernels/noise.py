@@ -5,6 +5,7 @@ rest are drawn only where it does not. So the tails are exact, and all arithmeti
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -128,6 +129,7 @@ class Noise:
         """The receiver expects an `amplitude` of 1, and multiplies its LLRs by `scale` before it quantises them."""
         self._keys, self._dtype = keys, lane_type(numbers)
         mean, deviation = 2 * scale * amplitude / sigma**2, 2 * scale / sigma
+        self._mean, self._deviation = mean, deviation
         if isinstance(numbers, FixedPoint):
             limit = numbers.input_limit
             edges = ((np.arange(-limit, limit) + 0.5) / numbers.input_scale - mean) / deviation
@@ -153,3 +155,15 @@ class Noise:
         else:
             _quantised(*shared, ones.shape[1] // segments, heard)
         return llrs, heard
+
+    def leads(self, frames: np.ndarray, differs: np.ndarray, coded: Callable[[int], np.ndarray]) -> np.ndarray:
+        """For some frames by number, the log-likelihood of the word sent less that of one that `differs` `[frames, E]`.
+
+        That is the sum of the LLRs where they differ, before quantising and mirroring, so `coded` is not needed.
+        """
+        rows, positions = np.nonzero(differs)
+        samples = ((frames[rows] // LANES * differs.shape[1] + positions) * LANES + frames[rows] % LANES).astype("u8")
+        cell_key, rest_key = (key % 2**64 for key in self._keys)
+        cells = random_word.py_func(cell_key, samples // 4) >> samples % 4 * 16 & CELLS - 1
+        within = ((random_word.py_func(rest_key, samples) >> 64 - REST_BITS) + 0.5) / 2**REST_BITS
+        return np.bincount(rows, self._mean + self._deviation * ndtri((cells + within) / CELLS), len(frames))

@@ -2,19 +2,20 @@
 
 import csv
 import io
+import json
 import math
 import re
 import unicodedata
 from decimal import Decimal
 from typing import Any
 
+from dlscl.channel import AXES, EBN0
 from dlscl.errors import DlsclError
 from dlscl.files.opening import MAX_TABLE_BYTES, FilePath, check_size, numbered_lines, open_input
 from dlscl_sim.montecarlo.points import AnyPoint, FalsePassPoint, Point, events, is_possible
-from dlscl_sim.montecarlo.ranges import MAX_EBN0
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-OWN_AXIS = re.compile(r"ebn0[_ ]db", re.IGNORECASE)
+OWN_AXIS = re.compile(r"ebn0[_ ]db|(crossover|erasure)[_ ]probability", re.IGNORECASE)
 _AXIS_UNIT = re.compile(r"[#(\[ ]*(db|lin|linear|-)[)\]]?", re.IGNORECASE)
 _DELIMITERS = ",;\t|"
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?", re.IGNORECASE)
@@ -42,13 +43,32 @@ def read_csv_points(path: FilePath, rows: Rows | None = None) -> list[AnyPoint]:
         try:
             point = _point({_folded(name): cell for name, cell in row.items()})
             if point.ebn0_db in points:
-                raise ValueError(f"a second row for {point.ebn0_db:g} dB; give each run a file of its own")
+                raise ValueError(
+                    f"a second row for {AXES[point.axis].at(point.ebn0_db)}; give each run a file of its own"
+                )
         except KeyError as error:
             raise DlsclError(f"{path} has no column {error}") from None
         except ValueError as error:
             raise DlsclError(f"{path}, line {line}: {error}") from None
         points[point.ebn0_db] = point
     return list(points.values())
+
+
+def optional_count(row: Row, name: str) -> int | None:
+    """None if a spreadsheet has lost or spoilt it, or an earlier release did not write it."""
+    try:
+        return _count({_folded(key): cell for key, cell in row.items()}, name)
+    except (KeyError, ValueError):
+        return None
+
+
+def coded_bits_in(design: Any) -> int | None:
+    """From a result's tables, or their JSON. Before `coded_bits` was written, only those told the length of a frame."""
+    try:
+        code = (json.loads(design) if isinstance(design, str) else design)["code"]
+        return int(code.get("coded") or code["length"])
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError):
+        return None
 
 
 def own_rows(path: FilePath) -> Rows:
@@ -132,17 +152,18 @@ def _cell(text: str) -> str:
 def _point(row: Row) -> AnyPoint:
     if row.get("version") and number_in(row["version"]) != 1:
         raise ValueError(f"the file has version {row['version']}; this dlscl reads version 1")
-    ebn0_db, frames = number_in(row["ebn0_db"]), _count(row, "frames")
-    if ebn0_db is None or abs(ebn0_db) > MAX_EBN0:
-        raise ValueError(f"ebn0_db must be a number within ±{MAX_EBN0:g}, not {row['ebn0_db']!r}")
-    shared: dict[str, Any] = {"ebn0_db": float(ebn0_db), "frames": frames}
+    axis = next((AXES[key] for key in AXES if key in row), EBN0)
+    value, frames = number_in(row[axis.key]), _count(row, "frames")
+    if value is None or not axis.lowest <= value <= axis.highest:
+        raise ValueError(f"{axis.key} must be a number from {axis.lowest:g} to {axis.highest:g}, not {row[axis.key]!r}")
+    shared: dict[str, Any] = {"ebn0_db": float(value), "axis": axis.key, "frames": frames}
     point: AnyPoint
     if "false_passes" in row:
         point = FalsePassPoint(**shared, false_passes=_count(row, "false_passes"), crc_bits=_count(row, "crc_bits"))
     else:
         point = Point(**shared, frame_errors=_count(row, "frame_errors"), payload_bits=0)
     if not is_possible(point):
-        raise ValueError(f"the counts at {point.ebn0_db:g} dB are impossible")
+        raise ValueError(f"the counts at {axis.at(point.ebn0_db)} are impossible")
     _check_rate(point, row.get("fer") or row.get("rate") or "")
     return point
 

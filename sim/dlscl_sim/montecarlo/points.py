@@ -4,9 +4,11 @@ import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from scipy.special import betaincinv
+
+from dlscl.channel import EBN0
 
 if TYPE_CHECKING:
     from dlscl.kernels.chain import Counts
@@ -14,6 +16,8 @@ if TYPE_CHECKING:
 CONFIDENCE = 0.95
 MAX_CRC_BITS = 32
 PLAIN_LIST = 8  # the list size that 5G's CRCs were chosen for
+# The results of releases 0.1 and 0.2 lack these. In a row they come last, so that no other column has moved.
+LATER_KEYS = ("coded_bits", "ml_errors", "operations", "undetected_rate", "ml_bound", "mean_operations")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,13 +25,17 @@ class Point:
     """The error rates at one Eb/N0.
 
     Attributes:
-        ebn0_db: Eb/N0 in dB, counting payload bits only.
+        ebn0_db: Eb/N0 in dB, counting payload bits only. On "bsc" and "bec" it holds the probability.
         frames: The frames that were sent.
         frame_errors: Those whose payload is wrong or whose CRC fails.
         undetected: Those whose payload is wrong although it passes.
         bit_errors: Wrong payload bits.
         retries: Attempts after the first, of all frames together.
         payload_bits: The payload of one frame.
+        coded_bits: The bits that are sent for it.
+        ml_errors: The undetected errors whose codeword is likelier than the one sent. None if they were not counted.
+        operations: The f and g operations of all frames together. None if they were not counted.
+        axis: What `ebn0_db` holds: "ebn0_db", "crossover_probability" or "erasure_probability".
     """
 
     ebn0_db: float
@@ -37,6 +45,10 @@ class Point:
     bit_errors: int = 0
     retries: int = 0
     payload_bits: int
+    coded_bits: int | None = None
+    ml_errors: int | None = None
+    operations: int | None = None
+    axis: str = EBN0.key
 
     @property
     def fer(self) -> float:
@@ -54,15 +66,31 @@ class Point:
         return 1 + self.retries / max(self.frames, 1)
 
     @property
+    def mean_operations(self) -> float | None:
+        """The f and g operations for a frame, over all paths and attempts."""
+        return None if self.operations is None else self.operations / max(self.frames, 1)
+
+    @property
+    def undetected_rate(self) -> float:
+        """The share of frames that pass with a wrong payload."""
+        return self.undetected / max(self.frames, 1)
+
+    @property
+    def ml_bound(self) -> float | None:
+        """A lower bound on the FER of a maximum-likelihood decoder, and so of any."""
+        return None if self.ml_errors is None else self.ml_errors / max(self.frames, 1)
+
+    @property
     def fer_interval(self) -> tuple[float, float]:
         """Clopper and Pearson's 95% interval."""
         return interval(self.frame_errors, self.frames)
 
-    def to_dict(self) -> dict[str, float]:
+    def to_dict(self) -> dict[str, Any]:
         """A row of a result file."""
         low, high = self.fer_interval
         rates = {"fer": self.fer, "fer_low": low, "fer_high": high, "ber": self.ber}
-        return asdict(self) | rates | {"mean_attempts": self.mean_attempts}
+        row = _counts(self) | rates | {"mean_attempts": self.mean_attempts}
+        return {key: row[key] for key in row if key not in LATER_KEYS} | {key: getattr(self, key) for key in LATER_KEYS}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +103,7 @@ class FalsePassPoint:
         false_passes: Those that the decoder called good.
         retries: Attempts after the first, of all frames together.
         crc_bits: The CRC bits that are checked.
+        axis: What `ebn0_db` holds, as in `Point`.
     """
 
     ebn0_db: float
@@ -82,6 +111,7 @@ class FalsePassPoint:
     false_passes: int = 0
     retries: int = 0
     crc_bits: int
+    axis: str = EBN0.key
 
     @property
     def rate(self) -> float:
@@ -107,10 +137,15 @@ class FalsePassPoint:
         """A row of a result file."""
         low, high = self.rate_interval
         rates = {"rate": self.rate, "rate_low": low, "rate_high": high, "bound": self.bound}
-        return asdict(self) | rates | {"mean_attempts": self.mean_attempts}
+        return _counts(self) | rates | {"mean_attempts": self.mean_attempts}
 
 
 AnyPoint = Point | FalsePassPoint
+
+
+def _counts(point: AnyPoint) -> dict[str, Any]:
+    """The fields, with the channel's parameter under its own name."""
+    return {point.axis if key == EBN0.key else key: value for key, value in asdict(point).items() if key != "axis"}
 
 
 def events(point: AnyPoint) -> int:
@@ -120,7 +155,8 @@ def events(point: AnyPoint) -> int:
 
 def is_possible(point: AnyPoint) -> bool:
     """Whether a point that was read from a file holds counts that a run can give."""
-    counts = [count for name, count in vars(point).items() if name != "ebn0_db"]
+    fields = {name: count for name, count in vars(point).items() if name not in ("ebn0_db", "axis")}
+    counts = [count for name, count in fields.items() if count is not None or name not in LATER_KEYS]
     if not math.isfinite(point.ebn0_db) or not all(type(count) is int and count >= 0 for count in counts):
         return False
     return events(point) <= point.frames < 2**63 and (isinstance(point, Point) or point.crc_bits <= MAX_CRC_BITS)
@@ -132,7 +168,8 @@ def with_counts(point: AnyPoint, counts: "Counts") -> AnyPoint:
     if isinstance(point, FalsePassPoint):
         passes = counts.frames - counts.frame_errors + counts.undetected
         more = {"frames": counts.frames, "false_passes": passes, "retries": counts.retries}
-    return replace(point, **{name: getattr(point, name) + count for name, count in more.items()})
+    counted = {name: count for name, count in more.items() if getattr(point, name) is not None}
+    return replace(point, **{name: getattr(point, name) + count for name, count in counted.items()})
 
 
 def interval(count: int, frames: int) -> tuple[float, float]:

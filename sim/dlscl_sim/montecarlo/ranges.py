@@ -1,4 +1,4 @@
-"""The values of Eb/N0 that a user asks for."""
+"""The values of Eb/N0, or of a channel's probability, that a user asks for."""
 
 import math
 import warnings
@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from dlscl.channel import EBN0, Axis
 from dlscl.errors import DlsclError, DlsclWarning
 
-MAX_EBN0 = 60.0
 MAX_POINTS = 1000
 
 
-def parse_ebn0(text: str) -> list[float]:
+def parse_ebn0(text: str, axis: Axis = EBN0) -> list[float]:
     """Values and ranges START:STEP:STOP, separated by commas. A range includes STOP."""
     values = []
     for part in text.split(","):
@@ -23,33 +23,34 @@ def parse_ebn0(text: str) -> list[float]:
         except ValueError:
             numbers = []
         if len(numbers) not in (1, 3) or not all(map(math.isfinite, numbers)):
+            some, span = ("4,4.5", "4:0.5:6") if axis == EBN0 else ("0.1,0.2", "0.1:0.05:0.3")
             raise DlsclError(
-                f"Eb/N0 must be a value, a list such as 4,4.5 or a range START:STEP:STOP such as 4:0.5:6, not {text!r}"
+                f"{axis.name} must be a value, a list such as {some} or a range START:STEP:STOP such as {span}, "
+                f"not {text!r}"
             )
         values += _range(part.strip(), *numbers) if len(numbers) == 3 else numbers
-    return checked_ebn0(values)
+    return checked_ebn0(values, axis)
 
 
-def ebn0_values(given: Any) -> list[float]:
+def ebn0_values(given: Any, axis: Axis = EBN0) -> list[float]:
     """What `simulate` takes: a number, numbers, or text as the command takes it."""
     if isinstance(given, str):
-        return parse_ebn0(given)
+        return parse_ebn0(given, axis)
     given = given.tolist() if isinstance(given, np.ndarray) else given
     try:
         values = [float(value) for value in ([given] if isinstance(given, Real) else given)]
     except (TypeError, ValueError):
-        raise DlsclError(f"Eb/N0 must be a number or a list of numbers, in dB, not {given!r}") from None
-    return checked_ebn0(values)
+        raise DlsclError(f"{axis.label} must be a number or a list of numbers, not {given!r}") from None
+    return checked_ebn0(values, axis)
 
 
-def checked_ebn0(values: Iterable[float]) -> list[float]:
-    """Each value once, to the millionth of a dB, which is how points are told apart."""
+def checked_ebn0(values: Iterable[float], axis: Axis = EBN0) -> list[float]:
+    """Each value once, to six decimals, which is how points are told apart."""
     rounded = list(dict.fromkeys(round(float(value), 6) + 0.0 for value in values))
     if not 0 < len(rounded) <= MAX_POINTS:
-        raise DlsclError(f"a simulation takes 1 to {MAX_POINTS} values of Eb/N0, not {len(rounded)}")
+        raise DlsclError(f"a simulation takes 1 to {MAX_POINTS} values of {axis.name}, not {len(rounded)}")
     for value in rounded:
-        if not abs(value) <= MAX_EBN0:
-            raise DlsclError(f"Eb/N0 must lie within ±{MAX_EBN0:g} dB, not {value:g}")
+        axis.check(value)
     return rounded
 
 

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+from dlscl.channel import AXES, EBN0
 from dlscl.design.description import Design
 from dlscl.design.loading import portable_tables
 from dlscl.errors import DlsclError
@@ -13,9 +14,9 @@ from dlscl.files.learned import read_json
 from dlscl.files.opening import FilePath, readable
 from dlscl.kernels.foreign import Traffic
 from dlscl.link import PLAIN, Link
-from dlscl_sim.montecarlo.csv_files import csv_text
+from dlscl_sim.montecarlo.csv_files import coded_bits_in, csv_text
 from dlscl_sim.montecarlo.fingerprints import fingerprint
-from dlscl_sim.montecarlo.points import AnyPoint, FalsePassPoint, Point, is_possible
+from dlscl_sim.montecarlo.points import LATER_KEYS, AnyPoint, FalsePassPoint, Point, is_possible
 
 # False passes have a format of their own, so that no reader of error rates can take one for the other.
 FORMAT, FALSE_PASS_FORMAT, VERSION = "dlscl-results", "dlscl-false-passes", 1
@@ -45,7 +46,8 @@ class Record:
             for title, table in self.design.items()
         }
         run = {"seed": self.seed, "name": self.name, "design": json.dumps(tables), "version": VERSION}
-        return [point.to_dict() | self._received() | run for point in self.points]
+        rows = [point.to_dict() | self._received() | run for point in self.points]
+        return [dict(sorted(row.items(), key=lambda pair: pair[0] in LATER_KEYS)) for row in rows]
 
     def _received(self) -> dict[str, Any]:
         return (asdict(self.traffic) if self.traffic else {}) | self.link
@@ -82,8 +84,9 @@ def read_record(path: FilePath) -> Record:
         raise DlsclError(f"{path} has version {document.get('version')!r}; this dlscl reads version {VERSION}")
     try:
         traffic = _traffic(document) if document["format"] == FALSE_PASS_FORMAT else None
-        points = [_point(FalsePassPoint if traffic else Point, row) for row in document["points"]]
         name, design = str(document["name"]), dict(document["design"])
+        unstated = dict.fromkeys(LATER_KEYS) | {"coded_bits": coded_bits_in(design)}
+        points = [_point(FalsePassPoint if traffic else Point, unstated | row) for row in document["points"]]
         link: dict[str, str] = {key: str(document[key]) for key in ("channel", "modulation") if key in document}
         probes = {float(value): str(digest) for value, digest in dict(document.get("probes", {})).items()}
         return Record(name, design, document["fingerprint"], document["seed"], traffic, points, link, probes)
@@ -101,8 +104,9 @@ def _traffic(document: dict[str, Any]) -> Traffic:
 
 
 def _point(kind: type[AnyPoint], row: dict[str, Any]) -> AnyPoint:
-    counts = {item.name: row[item.name] for item in fields(kind) if item.name != "ebn0_db"}
-    point = kind(ebn0_db=float(row["ebn0_db"]), **counts)
+    axis = next((AXES[key] for key in AXES if key in row), EBN0)
+    counts = {item.name: row[item.name] for item in fields(kind) if item.name not in ("ebn0_db", "axis")}
+    point = kind(ebn0_db=float(row[axis.key]), axis=axis.key, **counts)
     if not is_possible(point):
-        raise ValueError(f"the counts at {point.ebn0_db:g} dB are impossible")
+        raise ValueError(f"the counts at {axis.at(point.ebn0_db)} are impossible")
     return point

@@ -6,6 +6,7 @@ from numbers import Integral
 from typing import Any, overload
 
 from dlscl.arguments import checked
+from dlscl.channel import EBN0
 from dlscl.channel_losses import check_sign, warn_of_channel_losses
 from dlscl.design.description import Design
 from dlscl.design.loading import DesignLike, as_design
@@ -57,14 +58,16 @@ def simulate(
 
     `channel` is "awgn" or "rayleigh", and `modulation` is "bpsk", "qpsk", "16qam", "64qam" or "256qam". Or `channel` is
     a function `(codewords, ebn0_db, rng)` that turns bits `[frames, E]` into LLRs and draws all its noise from `rng`.
+    With "bsc" or "bec", the values of `ebn0_db` are the channel's crossover or erasure probabilities.
 
     With `false_passes`, the decoder gets frames that are not meant for it: "noise", an "other" user's signal, or DCIs
     for the RNTI that is given. Their LLRs are multiplied by `scale`, and `errors` counts those that pass.
     """
-    design, values, link = as_design(design), ebn0_values(ebn0_db), Link.of(channel, modulation)
+    design, link = as_design(design), Link.of(channel, modulation, any_axis=True)
+    values = ebn0_values(ebn0_db, link.axis)
     traffic = traffic_of(design, false_passes, scale)
-    if callable(channel) and traffic and traffic.received == "noise":
-        raise DlsclError('a channel function always gets a signal: measure its false passes on "other" or an RNTI')
+    if (callable(channel) or link.axis != EBN0) and traffic and traffic.received == "noise":
+        raise DlsclError('this channel always gets a signal: measure its false passes on "other" or an RNTI')
     check_sign(design, link, max(values))
     # Any other scale is there to see what saturation or rounding does.
     if scale == 1 and not warn_of_channel_losses(design, values, link) and traffic is None:
@@ -101,7 +104,7 @@ def measure(
     seed = int(seed)
     with Checkpoint(design, seed, traffic, output, link) as checkpoint, Workers(workers, scheduler) as pool:
         for value in values:
-            point = checkpoint.points.get(value) or _empty_point(design, value, traffic)
+            point = checkpoint.points.get(value) or _empty_point(design, value, traffic, link)
             checkpoint.update(point)
             progress(point)
             if events(point) >= errors:
@@ -119,10 +122,17 @@ def measure(
         return [checkpoint.points[value] for value in values]
 
 
-def _empty_point(design: Design, ebn0_db: float, traffic: Traffic | None) -> AnyPoint:
-    if traffic is None:
-        return Point(ebn0_db=ebn0_db, payload_bits=design.scheme.payload_bits)
-    return FalsePassPoint(ebn0_db=ebn0_db, crc_bits=design.polar.check_bits)
+def _empty_point(design: Design, ebn0_db: float, traffic: Traffic | None, link: Link) -> AnyPoint:
+    if traffic:
+        return FalsePassPoint(ebn0_db=ebn0_db, axis=link.axis.key, crc_bits=design.polar.check_bits)
+    return Point(
+        ebn0_db=ebn0_db,
+        axis=link.axis.key,
+        payload_bits=design.scheme.payload_bits,
+        coded_bits=design.scheme.coded_bits,
+        ml_errors=0 if link.has_likelihoods else None,
+        operations=0,
+    )
 
 
 def _check(name: str, value: int, low: int, high: int) -> None:

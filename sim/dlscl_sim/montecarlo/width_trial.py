@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import lru_cache
 from statistics import median
 
+from dlscl.channel import EBN0
 from dlscl.channel_losses import HARMLESS_CLIP, lost_shares
 from dlscl.decoding.arithmetic import FixedPoint
 from dlscl.design.description import Design
@@ -30,7 +31,7 @@ _MOST_FINER, _MOST_RANGE = 3, 2  # bits
 
 def warn_of_narrow_widths(design: Design, ebn0_db: Sequence[float], link: Link) -> None:
     """Warns if the widths double the errors of floating point, and names widths that were seen not to."""
-    if has_functions(design, link) or not _is_doubtful(design, median(ebn0_db), link):
+    if has_functions(design, link) or link.axis != EBN0 or not _is_doubtful(design, median(ebn0_db), link):
         return
     if message := _trial(design, tuple(sorted(ebn0_db)), link):
         warnings.warn(message, DlsclWarning, stacklevel=3)

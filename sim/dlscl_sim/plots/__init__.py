@@ -1,5 +1,5 @@
 """Drawing results."""
 
-from dlscl_sim.plots.files import plot
+from dlscl_sim.plots.files import plot, plot_axes
 
-__all__ = ["plot"]
+__all__ = ["plot", "plot_axes"]

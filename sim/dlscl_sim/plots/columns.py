@@ -6,11 +6,17 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
+from dlscl.channel import CROSSOVER, EBN0, ERASURE, Axis
 from dlscl.errors import DlsclError
 from dlscl.files.opening import FilePath
 from dlscl_sim.montecarlo.csv_files import Rows
 
-EBN0 = re.compile(r"(?<![a-z])e_?b[ _/]*(over)?[ _]*n_?[0o]", re.IGNORECASE)
+_AXES = {  # a table with several is over the first
+    EBN0: r"(?<![a-z])e_?b[ _/]*(over)?[ _]*n_?[0o]",
+    CROSSOVER: r"cross[ _-]?over[ _]*prob",
+    ERASURE: r"erasure[ _]*prob",
+}
+ANY_AXIS = re.compile("|".join(_AXES.values()), re.IGNORECASE)
 _KINDS = {
     "fer": r"fer|bler|wer|(frame|block|word)[\W_]*error[\W_]*rate",
     "ber": r"ber|bit[\W_]*error[\W_]*rate",
@@ -30,7 +36,7 @@ _LINEAR = re.compile(r"(?<![a-z])(lin|linear)(?![a-z])|[(\[]ratio[)\]]", re.IGNO
 _INTERVAL = re.compile(r"(\b(low|high|lower|upper|lo|hi|min|max|ci|std|err|var|95)\d*\b ?)+$", re.IGNORECASE)
 _MEASURED = re.compile(
     r"frames|blocks|trials|err|snr|es[ _/]*n[0o]|sigma|time|date|thr|note|comment|remark|passes|retries|undetected"
-    r"|operations|^(fra|be|fe|index|rate_low|rate_high|bound)$",
+    r"|operations|^(fra|be|fe|index|rate_low|rate_high|(ml_)?bound)$",
     re.IGNORECASE,
 )
 _NAMING = re.compile(r"(name|curve|label|series|decoder|design|code|seed|channel|modulation|l|list([ _]?size)?)", re.I)
@@ -45,9 +51,17 @@ class RateColumn(NamedTuple):
     convert: Callable[[float], float] | None  # from its unit, if it has one
 
 
+def axis_columns(names: list[str]) -> tuple[Axis, list[str]]:
+    """What a table is over, and the columns that hold it."""
+    found = {axis: [name for name in names if re.search(words, name, re.IGNORECASE)] for axis, words in _AXES.items()}
+    return next(((axis, columns) for axis, columns in found.items() if columns), (EBN0, []))
+
+
 def rate_columns(path: FilePath, names: list[str]) -> list[RateColumn]:
     """Each takes the nearest Eb/N0 to its left, as digitised figures have one for each curve."""
-    axes, found = [name for name in names if EBN0.search(name)], []
+    axes, found = axis_columns(names)[1], []
+    if not axes:
+        raise DlsclError(f"{path} has no column of Eb/N0 among {', '.join(filter(None, names))}")
     for index, name in enumerate(names):
         patterns = {kind: re.compile(rf"(?<![a-z])({words})(?![a-z])", re.I) for kind, words in _KINDS.items()}
         kind = next((kind for kind, pattern in patterns.items() if pattern.search(name)), None)
@@ -70,8 +84,13 @@ def rate_columns(path: FilePath, names: list[str]) -> list[RateColumn]:
     ]
 
 
-def in_decibels(name: str, value: float) -> float:
-    """A value of the column `name`, which may be linear."""
+def on_axis(name: str, value: float) -> float:
+    """A value of the column `name`, which may hold a linear Eb/N0 or a probability in percent."""
+    if (axis := axis_columns([name])[0]) != EBN0:
+        value /= 100 if "%" in name else 1
+        if not axis.lowest <= value <= axis.highest:
+            raise ValueError(f"{value:g} is no {axis.name}")
+        return value
     if not _LINEAR.search(name):
         return value
     if value <= 0:
@@ -84,7 +103,7 @@ def by_curve(rows: Rows, axis: str, rates: list[str]) -> dict[str, Rows]:
     names, repeats = list(rows[0][1]), len({row[axis] for _, row in rows}) < len(rows)
     labels: list[list[str]] = [[] for _ in rows]
     for index, name in enumerate(names):
-        if name in rates or EBN0.search(name) or _MEASURED.search(name):
+        if name in rates or ANY_AXIS.search(name) or _MEASURED.search(name):
             continue
         values, leads = [re.sub(r"(?<=\d)[.,]0+$", "", row[name]) for _, row in rows], index < names.index(axis)
         if leads:  # a merged cell has its value only in its first row

@@ -1,17 +1,24 @@
-"""Error rates, false passes and attempts against Eb/N0."""
+"""A curve of error rates, false passes or effort, and how it is drawn."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from dlscl.channel import AXES, EBN0, Axis
 from dlscl_sim.montecarlo.points import AnyPoint, FalsePassPoint, Point, events, interval
 
-QUANTITIES = {"fer": "Frame error rate", "ber": "Bit error rate", "attempts": "Mean attempts"}
+QUANTITIES = {
+    "fer": "Frame error rate",
+    "ber": "Bit error rate",
+    "attempts": "Mean attempts",
+    "operations": "Mean f and g operations a frame",
+}
 # Nine markers and four lines give 36 pairs that differ in print too. "v" is kept for an upper bound.
 MARKERS, LINES = "osD^Xp*<>", ("-", "--", "-.", ":")
+_OF_ERROR_RATES = {"ber": "ber", "operations": "mean_operations", "undetected": "undetected_rate", "ml": "ml_bound"}
 
 Rates = dict[str, dict[float, float]]  # by quantity, then by Eb/N0
 
@@ -20,12 +27,19 @@ class Curve(NamedTuple):
     points: list[AnyPoint]  # counts, which give the FER with its intervals; an outside curve has none
     rates: Rates
     part: str = ""  # which of a file's several curves it is
+    axis: Axis | None = None  # None if the file does not say
+    size: tuple[int, int] | None = None  # the coded bits and the payload bits
 
     @classmethod
     def of(cls, points: list[AnyPoint]) -> "Curve":
         run = [point for point in points if point.frames]
-        ber = {point.ebn0_db: point.ber for point in run if isinstance(point, Point)}
-        return cls(points, {"ber": ber, "attempts": {point.ebn0_db: point.mean_attempts for point in run}})
+        rates = {"attempts": {point.ebn0_db: point.mean_attempts for point in run}}
+        for kind, name in _OF_ERROR_RATES.items():
+            values = {point.ebn0_db: getattr(point, name) for point in run if isinstance(point, Point)}
+            rates[kind] = {place: value for place, value in values.items() if value is not None}
+        first = points[0]
+        size = (first.coded_bits, first.payload_bits) if isinstance(first, Point) and first.coded_bits else None
+        return cls(points, rates, axis=AXES[first.axis], size=size)
 
     @property
     def has_false_passes(self) -> bool:
@@ -41,37 +55,15 @@ def style_of(number: int) -> dict[str, Any]:
     return {"color": f"C{number}", "marker": marker, "linestyle": line, "markersize": 5, "markerfacecolor": "none"}
 
 
-def curves_figure(curves: Sequence[tuple[str, Curve]], quantities: Sequence[str], title: str) -> Figure:
-    """A panel for each quantity. A curve looks the same in all of them."""
-    figure = Figure((2 + 5 * len(quantities), 5), layout="constrained")
-    panels, handles = figure.subplots(1, len(quantities), squeeze=False)[0], {}
-    for axes, quantity in zip(panels, quantities, strict=True):
-        _dress(axes, quantity)
-        for number, (_, curve) in enumerate(curves):
-            if quantity == "fer" and curve.points:
-                handles[number] = draw_curve(axes, curve.points, **style_of(number))
-            elif curve.has(quantity):
-                seen = sorted(pair for pair in curve.rates[quantity].items() if pair[1] > 0)
-                handles[number] = axes.plot(*np.reshape(seen, (-1, 2)).T, **style_of(number))[0]
-        points = [point for _, curve in curves for point in curve.points if isinstance(point, FalsePassPoint)]
-        if points and quantity == "fer":
-            mark_false_passes(axes, points)
-    legend = panels[0].legend([handles[each] for each in range(len(curves))], [name for name, _ in curves])
-    for text in legend.get_texts():
-        text.set_parse_math(False)
-    (panels[0].set_title if len(panels) == 1 else figure.suptitle)(title, parse_math=False)
-    return figure
-
-
 def fer_axes(width: float = 7.0, height: float = 5.0) -> tuple[Figure, Axes]:
     figure = Figure((width, height), layout="constrained")
     axes = figure.subplots()
-    _dress(axes, "fer")
+    dress(axes, "fer")
     return figure, axes
 
 
-def _dress(axes: Axes, quantity: str) -> None:
-    axes.set(xlabel="Eb/N0 (dB)", ylabel=QUANTITIES[quantity], yscale="linear" if quantity == "attempts" else "log")
+def dress(axes: Axes, quantity: str, axis: Axis = EBN0) -> None:
+    axes.set(xlabel=axis.label, ylabel=QUANTITIES[quantity], yscale="linear" if quantity == "attempts" else "log")
     axes.grid(which="major", alpha=0.5)
     axes.grid(which="minor", alpha=0.15)
 

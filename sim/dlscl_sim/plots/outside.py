@@ -4,12 +4,13 @@ import warnings
 from collections import defaultdict
 from itertools import pairwise
 
+from dlscl.channel import EBN0
 from dlscl.errors import DlsclError, DlsclWarning
 from dlscl.files.opening import MAX_TABLE_BYTES, FilePath, check_size, open_input
 from dlscl.files.text import TextTable
 from dlscl_sim.montecarlo.csv_files import Row, Rows, number_in
 from dlscl_sim.montecarlo.points import events
-from dlscl_sim.plots.columns import RateColumn, by_curve, in_decibels, rate_columns
+from dlscl_sim.plots.columns import RateColumn, by_curve, on_axis, rate_columns
 from dlscl_sim.plots.curves import Curve, Rates
 
 _ZIGZAG = 2.0  # a rate that rises by this factor with Eb/N0 is hardly chance
@@ -63,7 +64,7 @@ def _pair(row: Row, column: RateColumn) -> tuple[float, float]:
     value = value / 100 if rate.endswith("%") else column.convert(value) if column.convert else value
     if axis.lower().endswith("db"):
         return _number(column.axis, axis[:-2].strip()), value
-    return in_decibels(column.axis, _number(column.axis, axis)), value
+    return on_axis(column.axis, _number(column.axis, axis)), value
 
 
 def _number(name: str, text: str) -> float:
@@ -76,7 +77,7 @@ def _add(curve: Rates, kind: str, ebn0_db: float, value: float) -> None:
     if not (value >= 1 if kind == "attempts" else 0 <= value <= 1):
         raise ValueError(f"{value:g} is no {'number of attempts' if kind == 'attempts' else 'error rate'}")
     if ebn0_db in curve[kind]:
-        raise ValueError(f"a second row for {ebn0_db:g} dB; name each curve in a column before Eb/N0")
+        raise ValueError(f"a second row for {ebn0_db:g}; name each curve in a column before Eb/N0")
     curve[kind][ebn0_db] = value
 
 
@@ -84,7 +85,7 @@ def warn_if_mixed(path: FilePath, curve: Curve) -> None:
     """Two curves with no names, on grids that share no point, show only as a zigzag of rows that are out of order."""
     counted = {point.ebn0_db: events(point) / point.frames for point in curve.points if point.frames}
     rates = counted or curve.rates.get("fer") or curve.rates.get("ber") or {}
-    rising = [rates[value] for value in sorted(rates)]
+    rising = [rates[value] for value in sorted(rates, reverse=curve.axis not in (None, EBN0))]
     is_ordered = list(rates) in (sorted(rates), sorted(rates, reverse=True))
     if not is_ordered and any(0 < _ZIGZAG * before < after for before, after in pairwise(rising)):
         message = f"{path} is drawn as one curve but looks like several: name each in a column before Eb/N0"

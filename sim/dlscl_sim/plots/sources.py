@@ -4,6 +4,7 @@ import os
 import re
 import reprlib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,15 +18,24 @@ from dlscl.files.held import Held
 from dlscl.files.learned import BETA_FORMAT, COSTS_FORMAT, read_json, read_learned
 from dlscl.files.matrices import read_matrix
 from dlscl.files.opening import FilePath, open_input, peek, text_encoding
-from dlscl_sim.montecarlo.csv_files import OWN_AXIS, Rows, own_rows, read_csv_points, table_rows
+from dlscl_sim.montecarlo.csv_files import (
+    OWN_AXIS,
+    Rows,
+    coded_bits_in,
+    optional_count,
+    own_rows,
+    read_csv_points,
+    table_rows,
+)
 from dlscl_sim.montecarlo.points import AnyPoint
 from dlscl_sim.montecarlo.records import read_record
-from dlscl_sim.plots.columns import EBN0, by_curve
-from dlscl_sim.plots.curves import Curve, Rates
+from dlscl_sim.plots.columns import ANY_AXIS, axis_columns, by_curve
+from dlscl_sim.plots.curves import Curve
 from dlscl_sim.plots.outside import rates_in, read_pairs, warn_if_mixed
 
 Content = list[Curve] | np.ndarray  # one file may hold several curves
-_OWN_COLUMNS = (r"ebn0[_ ]db\b", r"\bframes\b", r"frame[_ ]errors|false[_ ]passes")
+_OWN_COLUMNS = (rf"({OWN_AXIS.pattern})\b", r"\bframes\b", r"frame[_ ]errors|false[_ ]passes")
+_PER_FRAME = {"undetected": "undetected", "ml": "ml_errors", "operations": "operations"}
 _OTHER_AXES = re.compile(r"\b(snr|es[ _/]*n[0o])", re.IGNORECASE)
 
 
@@ -87,8 +97,9 @@ def _read_table(path: FilePath) -> Content:
     lines = head.splitlines()
     if any(all(re.search(name, line, re.IGNORECASE) for name in _OWN_COLUMNS) for line in lines):
         return _own_curves(path)
-    if EBN0.search(head):
-        return [Curve([], rates, part) for part, rates in rates_in(path, table_rows(path, EBN0)).items()]
+    if ANY_AXIS.search(head):
+        rows = table_rows(path, ANY_AXIS)
+        return [Curve([], rates, part, axis_columns([*rows[0][1]])[0]) for part, rates in rates_in(path, rows).items()]
     if found := _OTHER_AXES.search(head):
         raise DlsclError(f"{path} is over {found[1]}, but a plot is over Eb/N0: convert it, in a column named ebn0_db")
     pairs = read_pairs(path) if head and not head.lstrip().startswith(("[", "#")) else None
@@ -102,23 +113,29 @@ def _own_curves(path: FilePath) -> list[Curve]:
         raise DlsclError(f"{path} holds no frames yet")
     names = list(rows[0][1])
     rates = [name for name in names if re.match("fer|ber|mean", name, re.IGNORECASE)]
-    return [
-        _measured(path, read_csv_points(path, own))._replace(rates=_other_rates(path, own), part=label)
-        for label, own in by_curve(rows, next(filter(OWN_AXIS.search, names)), rates).items()
-    ]
+    groups = by_curve(rows, next(filter(OWN_AXIS.search, names)), rates)
+    return [_own_curve(path, own)._replace(part=label) for label, own in groups.items()]
 
 
-def _other_rates(path: FilePath, rows: Rows) -> Rates:
-    """A spreadsheet may have lost or spoilt these columns, and the counts can still be drawn."""
-    try:
-        return {kind: rates for kind, rates in next(iter(rates_in(path, rows).values())).items() if kind != "fer"}
-    except DlsclError:
-        return {}
+def _own_curve(path: FilePath, rows: Rows) -> Curve:
+    """The counts of errors can still be drawn if a spreadsheet has lost or spoilt the other columns."""
+    points, rates = read_csv_points(path, rows), {}
+    with suppress(DlsclError):
+        rates = {kind: each for kind, each in next(iter(rates_in(path, rows).values())).items() if kind != "fer"}
+    for kind, name in _PER_FRAME.items():
+        counts = ((point, optional_count(row, name)) for point, (_, row) in zip(points, rows, strict=True))
+        rates[kind] = {point.ebn0_db: n / point.frames for point, n in counts if n is not None and point.frames}
+    first = rows[0][1]
+    coded = optional_count(first, "coded_bits") or coded_bits_in(first.get("design"))
+    payload = optional_count(first, "payload_bits")
+    return _measured(path, points)._replace(rates=rates, size=(coded, payload) if coded and payload else None)
 
 
 def _measured(name: FilePath, points: list[AnyPoint]) -> Curve:
     if not any(point.frames for point in points):
         raise DlsclError(f"{name} holds no frames yet")
-    if len({type(point) for point in points}) > 1 or len({point.ebn0_db for point in points}) < len(points):
+    if len({(type(point), point.axis) for point in points}) > 1 or len({point.ebn0_db for point in points}) < len(
+        points
+    ):
         raise DlsclError(f"{name} mixes the points of several runs: give each run as a list of its own")
     return Curve.of(points)

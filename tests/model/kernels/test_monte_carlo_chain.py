@@ -99,7 +99,7 @@ def test_counts_are_those_of_decoding_each_frame(code, arithmetic, ebn0_db, deco
     misread = (wrong > 0) | (result.rnti != design.code.rnti)
     errors, undetected = (misread | ~result.crc_ok).sum(), (misread & result.crc_ok).sum()
     assert errors > 0 and result.erased.any() == (ebn0_db < 0)
-    assert chain.count(range(37, 500)) == Counts(463, errors, undetected, wrong.sum(), (result.attempts - 1).sum())
+    assert chain.count(range(37, 500))[:5] == (463, errors, undetected, wrong.sum(), (result.attempts - 1).sum())
 
 
 def test_counts_do_not_depend_on_how_frames_are_cut():
