@@ -105,7 +105,7 @@ def by_curve(rows: Rows, axis: str, rates: list[str]) -> dict[str, Rows]:
     for index, name in enumerate(names):
         if name in rates or ANY_AXIS.search(name) or _MEASURED.search(name):
             continue
-        values, leads = [re.sub(r"(?<=\d)[.,]0+$", "", row[name]) for _, row in rows], index < names.index(axis)
+        values, leads = _spelled_alike([row[name] for _, row in rows]), index < names.index(axis)
         if leads:  # a merged cell has its value only in its first row
             for below in range(1, len(values)):
                 values[below] = values[below] or values[below - 1]
@@ -117,6 +117,13 @@ def by_curve(rows: Rows, axis: str, rates: list[str]) -> dict[str, Rows]:
     for label, row in zip(labels, rows, strict=True):
         curves[" ".join(label)].append(row)
     return dict(curves)
+
+
+def _spelled_alike(values: list[str]) -> list[str]:
+    """Each value in its first spelling, so that "SCL" and "scl.", or 8 and 8.0, name one curve."""
+    first: dict[str, str] = {}
+    trimmed = (re.sub(r"(?<=\d)[.,]0+$|\.$", "", value) for value in values)
+    return [first.setdefault(value.casefold(), value) for value in trimmed]
 
 
 def _names_curves(name: str, values: list[str], *, leads: bool, repeats: bool) -> bool:

@@ -187,6 +187,7 @@ def test_a_beta_as_an_array_and_points_that_are_no_curve(drawn, tmp_path):
         ("EbN0;BLER in percent\n1 dB;0,9\n", {"": [1, 0.009]}),
         ("Eb/N0 ratio,FER （％）\n-,-\n1,0.9\n", {"": [1, 0.009]}),
         ("list,EbN0,FER\n1,1,0.9\n1.0,2,0.2\n8,1,0.1\n", {"1": [1, 0.9, 2, 0.2], "8": [1, 0.1]}),
+        ("name,EbN0,FER\nSC,1,0.9\nsc.,2,0.2\n", {"": [1, 0.9, 2, 0.2]}),
         ("EbN0,log10(FER)\n1,-2\n", {"": [1, 0.01]}),
         ("Eb/N0 (linear),FER\n1,0.5\n10,0.1\n", {"": [0, 0.5, 10, 0.1]}),
         ("Eb/N0,FER\nlinear,%\n100,0.5\n", {"": [20, 0.005]}),
