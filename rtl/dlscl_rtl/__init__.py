@@ -6,8 +6,7 @@ from dlscl.exports import lazy_exports
 
 if TYPE_CHECKING:
     from dlscl_rtl.export import build_decoder, build_encoder, decoder_verilog, encoder_verilog
-    from dlscl_rtl.nr.table_image import table_writes
-    from dlscl_rtl.spec.nr import control_word
+    from dlscl_rtl.host import control_word, table_writes
     from dlscl_rtl.summary import describe
 
 __all__ = [
@@ -23,8 +22,7 @@ __getattr__, __dir__ = lazy_exports(
     __name__,
     {
         "export": ["build_decoder", "build_encoder", "decoder_verilog", "encoder_verilog"],
-        "spec.nr": ["control_word"],
-        "nr.table_image": ["table_writes"],
+        "host": ["control_word", "table_writes"],
         "summary": ["describe"],
     },
 )

@@ -13,11 +13,10 @@ from amaranth.lib import wiring
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
 from dlscl_rtl.cycles.timing import Timing
-from dlscl_rtl.fixed_code import FixedCodeDecoder
-from dlscl_rtl.nr.decoder import NrDecoder
-from dlscl_rtl.ports import bit_reverser
+from dlscl_rtl.decoder import Decoder
+from dlscl_rtl.front_end import bit_reverser
 from dlscl_rtl.ports.axi import PortParameters
-from dlscl_rtl.sizing import core_parameters, output_parameters, port_parameters, strategy_of
+from dlscl_rtl.sizing import core_parameters, framing_of, port_parameters, strategy_of
 from dlscl_rtl.spec.parameters import CoreParameters
 from dlscl_rtl.support import check_support
 from dlscl_rtl.unrolled.decoder import UnrolledDecoder
@@ -76,7 +75,7 @@ class Architecture(Protocol):
 
 
 class SteppingCore:
-    """One set of processing elements steps through the tree, for a fixed code or for any 5G code."""
+    """One set of processing elements steps through the tree, for any code that its code source gives."""
 
     pipeline: Pipeline | None = None
 
@@ -87,7 +86,7 @@ class SteppingCore:
         self.core: CoreParameters | None = core_parameters(design)
         self.ports, self.keeps_order = port_parameters(design), design.hardware.in_order
         self.in_flight = design.hardware.frames
-        self.capacity = max(output_parameters(design).tickets, self.in_flight) + 2
+        self.capacity = max(framing_of(design).reorder_rows, self.in_flight) + 2
         self.capacity += bit_reverser.FRAMES * design.code.bit_reversed
 
     @cached_property
@@ -97,7 +96,7 @@ class SteppingCore:
     def component(self) -> wiring.Component:
         # Bad input is refused first: Amaranth warns about a component that was begun and never used.
         strategy_of(self._design)
-        return NrDecoder(self._design) if self._design.code.nr else FixedCodeDecoder(self._design)
+        return Decoder(self._design)
 
 
 class Unrolled:

@@ -7,12 +7,13 @@ from dlscl.design.description import Design
 from dlscl.design.loading import DesignLike, as_design
 from dlscl.errors import DlsclError
 from dlscl_rtl.architecture import architecture_of
-from dlscl_rtl.core.pe_tree import PeTree
+from dlscl_rtl.core.datapath.pe_tree import PeTree
 from dlscl_rtl.encoder.architecture import Encoder
 from dlscl_rtl.node.sorter import Sorter
 from dlscl_rtl.retry.argmin import Argmin
 from dlscl_rtl.retry.mac import SparseMac
 from dlscl_rtl.retry.strategy import Flips
+from dlscl_rtl.sizing import strategy_of
 from dlscl_rtl.verilog import to_verilog
 
 BLOCKS = ("pe_tree", "sorter", "mac", "argmin")
@@ -45,9 +46,9 @@ def build_block(design: Design, block: str) -> wiring.Component:
         return PeTree(p)
     if block == "sorter":
         return Sorter(list_size=p.list_size, bits=p.metric_bits + 1)
-    if not p.flips:
+    if not isinstance(strategy := strategy_of(design), Flips):
         raise DlsclError(f'the {block} block needs decoder.retries above 0 and decoder.strategy = "flip"')
-    mac = Flips.of(design, p).mac
+    mac = strategy.mac
     return SparseMac(mac) if block == "mac" else Argmin(depth=p.retries, key=mac.key, tag=p.stages)
 
 

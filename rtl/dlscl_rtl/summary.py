@@ -12,9 +12,9 @@ from dlscl.design.operations import ranking_operations
 from dlscl.errors import DlsclError
 from dlscl_rtl.architecture import architecture_of
 from dlscl_rtl.area.estimate import estimate_area
-from dlscl_rtl.cycles.front_end import setup_cycles
 from dlscl_rtl.effective import effective_tables
-from dlscl_rtl.spec.nr import control_word
+from dlscl_rtl.host import control_word
+from dlscl_rtl.nr.cycles import setup_cycles
 
 
 @checked

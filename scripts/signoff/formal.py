@@ -12,7 +12,7 @@ from amaranth.lib import data, wiring
 
 from dlscl import load_design
 from dlscl_rtl import build_decoder
-from dlscl_rtl.core.pe import PeRow
+from dlscl_rtl.core.datapath.pe import PeRow
 from dlscl_rtl.logic.gates import named, one_hot_select
 from dlscl_rtl.logic.storage import delayed
 from dlscl_rtl.node.sorter import Sorter

@@ -9,8 +9,8 @@ import numpy as np
 from dlscl import Design
 from dlscl.codes.nr.sizes import Sizes
 from dlscl_rtl.architecture import architecture_of
-from dlscl_rtl.cycles.remembering import RememberedCodes
-from dlscl_rtl.nr.registers import IDENTITY, REGISTERS
+from dlscl_rtl.nr.remembering import RememberedCodes
+from dlscl_rtl.ports.registers import IDENTITY, REGISTERS
 from dlscl_rtl.spec.nr import CHANNELS, CONTROL, DCI, SIDELINKS, slots_needed
 from dlscl_sim.benches.run import RESULT_STEPS, Run, SimulatedDecoder, Step
 from dlscl_sim.benches.scoreboard import compare

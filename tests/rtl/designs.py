@@ -7,7 +7,7 @@ import numpy as np
 
 from dlscl import Design
 from dlscl.design.sections import Arithmetic, Code, Decoder, Hardware
-from dlscl_rtl.sizing import core_parameters, output_parameters
+from dlscl_rtl.sizing import core_parameters, framing_of
 from tests.rtl.bench import to_llrs
 
 _TABLES = {"code": Code, "decoder": Decoder, "arithmetic": Arithmetic, "hardware": Hardware}
@@ -32,7 +32,7 @@ def core(**keys):
 
 
 def output(**keys):
-    return output_parameters(design(**keys))
+    return framing_of(design(**keys))
 
 
 def segmented(parameters):

@@ -1,11 +1,11 @@
 """One short run through each whole decoder. `tests/sim/benches` has the long ones."""
 
 import numpy as np
+from dlscl_rtl.fixed_code import FixedCodeDecoder
+from dlscl_rtl.nr.decoder import NrDecoder
 
 from dlscl.reference import decode_reference
 from dlscl_rtl import control_word
-from dlscl_rtl.fixed_code import FixedCodeDecoder
-from dlscl_rtl.nr.decoder import NrDecoder
 from tests.rtl.bench import simulate
 from tests.rtl.designs import beats_of, design, noisy_frames
 

@@ -195,6 +195,7 @@ class Hardware(Table):
     in_order: bool = key(True, bool)
     frames_per_unit: int = key(4, int, limits=(2, 16), power_of_two=True)
     word_unit: bool = key(False, bool)
+    merge_f: bool = key(False, bool)
     learned_tables: bool = key(True, bool)
     mac_lanes: int = key(4, int, limits=(1, 32), power_of_two=True)
     llrs_per_beat: int = key(8, int, limits=(1, 32), power_of_two=True)

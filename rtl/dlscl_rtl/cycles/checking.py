@@ -4,11 +4,10 @@ import numpy as np
 
 from dlscl.codes.nr.interleavers import input_pattern
 from dlscl.codes.polar import PolarCode
-from dlscl_rtl.core.bit_walker import BitWalker
-from dlscl_rtl.core.crc_checker import CrcChecker, queue_depth
-from dlscl_rtl.core.walking_checker import WalkingChecker
+from dlscl_rtl.core.checker.bit_walker import BitWalker
+from dlscl_rtl.core.checker.crc_checker import CrcChecker, queue_depth
+from dlscl_rtl.core.checker.walking_checker import WalkingChecker
 from dlscl_rtl.logic.queue import Queue
-from dlscl_rtl.sizing import NR_CHECK_BITS
 from dlscl_rtl.spec.checking import BIT_LANES
 from dlscl_rtl.spec.parameters import CoreParameters
 
@@ -19,7 +18,7 @@ class Checking:
     def __init__(self, parameters: CoreParameters, code: PolarCode) -> None:
         self._parameters = p = parameters
         self._code = code
-        if p.is_nr:
+        if p.walks:
             pairs = code.is_information.reshape(-1, p.pes // BIT_LANES, BIT_LANES).any(axis=2).sum(axis=1)
             self._steps = np.maximum(pairs, 1).tolist()
             self._opening, self._closing = 1, p.list_size
@@ -44,5 +43,5 @@ class Checking:
     def first_check_word(self) -> int:
         """The word with the first CRC bit of a DCI or SCI. No pass is cut short before its end."""
         information = self._code.information
-        is_check = input_pattern(len(information)) >= len(information) - NR_CHECK_BITS
+        is_check = input_pattern(len(information)) >= len(information) - self._parameters.check_bits
         return int(information[is_check][0]) // self._parameters.pes

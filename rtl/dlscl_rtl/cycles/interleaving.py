@@ -3,7 +3,8 @@
 import heapq
 from collections.abc import Generator
 
-from dlscl_rtl.cycles.schedule import FETCH, TO_EXECUTE, TO_TURN, Schedule, Visit
+from dlscl_rtl.core.datapath.node_array import NodeArray
+from dlscl_rtl.cycles.schedule import FETCH, TO_TURN, Schedule, Visit
 
 WARM_UP, ROUNDS = 4, 12  # in blocks for each context
 
@@ -43,16 +44,23 @@ class _Core:
                 if visit.within:
                     time = yield from self._word(visit, closed, unit)
                 elif visit.deciding is not None:
-                    busy = visit.deciding + (not self.schedule.parameters.forks)
-                    time = unit.take(closed + TO_EXECUTE + 1, busy) + visit.deciding + 2
+                    time = (
+                        unit.take(closed + 1 + NodeArray.latency(self.schedule.parameters), visit.busy)
+                        + visit.deciding
+                        + 2
+                    )
             self.ends.append(closed)
             time = closed + self.turnover
 
     def _word(self, visit: Visit, closed: int, unit: _Shared) -> Waits:
         time = closed + 1 + TO_TURN
-        for deciding in visit.within:
+        for node in visit.within:
             yield time
-            time = unit.take(self.turns.take(time, 1) + self.schedule.turn_to_load, deciding) + deciding + TO_TURN
+            time = (
+                unit.take(self.turns.take(time, 1) + self.schedule.turn_to_load, node.busy)
+                + (node.deciding or 0)
+                + TO_TURN
+            )
         yield time
         return self.turns.take(time, 1) + 1 + 2
 

@@ -3,12 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 from dlscl.codes.polar import PolarCode
-from dlscl_rtl.core.node_units import node_queue_depth
-from dlscl_rtl.logic.queue import Queue
-from dlscl_rtl.node.phases import node_cycles
+from dlscl_rtl.core.datapath.node_array import NodeArray
+from dlscl_rtl.node.phases import node_cycles, operations
 from dlscl_rtl.node.single_unit import single_node_cycles
 from dlscl_rtl.spec.kinds import Kind
 from dlscl_rtl.spec.node_table import first_node, node_table
@@ -23,12 +21,13 @@ TO_TURN = 2  # from a decision, or from the read cycle of a word's last step, un
 class Visit:
     """One node of a pass."""
 
-    kind: Any  # a `Kind`
+    kind: object  # a `Kind`; type checkers do not know Amaranth's enumerations
     position: int
     size: int
     steps: int  # cycles of the PE tree
     deciding: int | None  # from a node unit's load to its decision; None if it needs none
-    within: tuple[int, ...] = ()  # of a word that a word unit decides: `deciding` for each of its nodes
+    busy: int = 0  # the cycles for which it keeps other nodes out of that unit
+    within: tuple["Visit", ...] = ()  # the nodes of a word that a word unit decides
 
 
 @dataclass(frozen=True)
@@ -68,32 +67,34 @@ class Schedule:
         position = start = self._first // p.pes * p.pes if replay else self._first
         while position < length:
             rule, size = self._table[position]
-            kind, deciding = rule.kind, None
+            kind, deciding, busy = rule.kind, None, 0
             is_frozen_word = kind is Kind.RATE0 and size == p.pes
             if replay:
-                kind, size = Kind.REPLAY, p.pes
+                kind, size = Kind.KNOWN, p.pes
             elif flip is not None and position <= flip:
                 kind = Kind.KNOWN
                 if not len(self._code.parity):
                     size = min(position & -position or p.pes, p.pes, 1 << (flip + 1 - position).bit_length() - 1)
             elif rule.decided:
                 deciding = node_cycles(p, rule, size) if p.forks else single_node_cycles(rule, size)
+                busy = operations(rule, size) if p.forks else deciding + 1
 
             top = max(length, 2 * p.pes) // 2 if position == start else position & -position
             below = [1 << stage for stage in range(top.bit_length() - 1)]
             if not replay or is_frozen_word:
-                wants_llrs = deciding is not None or position == start
+                is_merged = p.merges_f and deciding is not None and size < p.pes and not position & size
+                wants_llrs = (deciding is not None or position == start) and not is_merged
                 below = [each for each in below if each > size or (each == size and wants_llrs)]
                 if kind is Kind.KNOWN and flip is not None and not wants_llrs:
                     below = [each for each in below if position // each == flip // each]
-            yield Visit(kind, position, size, sum(max(1, each // p.pes) for each in (top, *below)), deciding)
+            yield Visit(kind, position, size, sum(max(1, each // p.pes) for each in (top, *below)), deciding, busy)
             position += size
         yield Visit(Kind.END, length, 0, 1, None)
 
     @property
     def turn_to_load(self) -> int:
         """From the word unit's pick of a frame until an idle node unit loads its node."""
-        return 1 + self.parameters.word_stage + Queue.latency(node_queue_depth(self.parameters))
+        return self.parameters.word_stage + NodeArray.latency(self.parameters)
 
     def _words(self) -> Iterator[Visit]:
         p, length = self.parameters, self._code.length
@@ -102,10 +103,10 @@ class Schedule:
             position, within = word, []
             while position < word + p.pes:
                 rule, size = self._table[position]
-                within.append(node_cycles(p, rule, size))
+                within.append(Visit(rule.kind, position, size, 0, node_cycles(p, rule, size), operations(rule, size)))
                 position += size
             top = max(length, 2 * p.pes) // 2 if word == start else word & -word
-            yield Visit(Kind.RATE1, word, p.pes, 2 * top // p.pes - 1, None, tuple(within))
+            yield Visit(Kind.WORD, word, p.pes, 2 * top // p.pes - 1, None, 0, tuple(within))
         yield Visit(Kind.END, length, 0, 1, None)
 
     def _timed(self, flip: int | None = None, replay: bool = False) -> list[Timed]:
@@ -118,10 +119,15 @@ class Schedule:
             closed = max(issued + visit.steps - 1, decided or 0)
             decided = None
             if visit.deciding is not None:
-                decided = closed + TO_EXECUTE + Queue.latency(node_queue_depth(p)) + visit.deciding
+                decided = closed + 1 + NodeArray.latency(p) + visit.deciding
             elif visit.within:
                 # The last turn hands the word back, a cycle after its pick.
-                picked = closed + 1 + TO_TURN + sum(self.turn_to_load + each + TO_TURN for each in visit.within)
+                picked = (
+                    closed
+                    + 1
+                    + TO_TURN
+                    + sum(self.turn_to_load + (each.deciding or 0) + TO_TURN for each in visit.within)
+                )
                 decided = picked + 1
             result.append(Timed(visit, taken, issued, decided))
             taken = max(closed, taken + FETCH + turn, decided + 2 if decided and turn else 0)

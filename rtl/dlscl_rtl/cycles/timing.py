@@ -1,37 +1,33 @@
 """A decoder's latencies and its frame interval."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import accumulate
 
 from dlscl.design.description import Design
-from dlscl_rtl.core.attempt_control import waiting_room
-from dlscl_rtl.core.guard_unit import guard_cycles
-from dlscl_rtl.core.survivor_rows import SurvivorRows
-from dlscl_rtl.cycles import front_end
+from dlscl_rtl.core.traceback.guard_unit import guard_cycles
+from dlscl_rtl.core.traceback.survivor_memory import SurvivorMemory
 from dlscl_rtl.cycles.checking import Checking
 from dlscl_rtl.cycles.interleaving import interleaved_interval
 from dlscl_rtl.cycles.schedule import TO_EXECUTE, Schedule
 from dlscl_rtl.guard.judge import Judge
 from dlscl_rtl.logic.queue import Queue
-from dlscl_rtl.ports.bit_reverser import BitReverser
-from dlscl_rtl.ports.gather import Gather
-from dlscl_rtl.ports.intake import intake_lanes
-from dlscl_rtl.ports.packed_reorder import PackedReorderBuffer
-from dlscl_rtl.ports.pair_gather import PairGather
-from dlscl_rtl.ports.reorder import ReorderBuffer
-from dlscl_rtl.sizing import output_parameters, strategy_of
+from dlscl_rtl.results.gather import Gather
+from dlscl_rtl.results.reorder import ReorderBuffer
+from dlscl_rtl.results.result_buffer import ResultBuffer
+from dlscl_rtl.sizing import framing_of, source_of, strategy_of
 
 
 class Timing:
     """Latencies run from the last LLR accepted to the first result beat offered, on an idle decoder."""
 
     def __init__(self, design: Design) -> None:
-        self._design, self._output, self._strategy = design, output_parameters(design), strategy_of(design)
-        self._core = self._output.core
+        self._design, self._framing, self._strategy = design, framing_of(design), strategy_of(design)
+        self._core, self._frame = self._framing.core, source_of(design).cycles(self._framing)
         self.schedule = Schedule(self._core, design.polar)
         self._checking = Checking(self._core, design.polar)
-        self._gathering = PairGather.DELAY if self._core.is_nr else Gather.DELAY
-        self._queueing = Queue.latency(waiting_room(self._core))
+        self._queueing = Queue.latency(self._core.waiting_room)
 
     @cached_property
     def first_attempt(self) -> int:
@@ -42,7 +38,9 @@ class Timing:
     def worst(self) -> int:
         """A bound on the latency of any frame."""
         flips = self._strategy.positions(self._design) if self._strategy else []
-        flips = sorted(flips, key=lambda flip: -self._attempt(flip if self._core.flips else None))[: self._core.retries]
+        flips = sorted(flips, key=lambda flip: -self._attempt(flip if self._core.forces_bits else None))[
+            : self._core.retries
+        ]
         block = max(self._block(flips, passed=passed, slowest=True) for passed in (True, False))
         segments, plain = self._design.scheme.segments, self._block([], passed=True)
         return self.first_attempt + segments * (block - plain) + plain * (segments > 1 and self._core.frames > 1)
@@ -50,14 +48,11 @@ class Timing:
     @cached_property
     def frame_interval(self) -> int:
         """Cycles between results when frames that need no retry come back to back; for several in flight, about."""
-        design, p, schedule = self._design, self._core, self.schedule
-        segments = design.scheme.segments
-        if design.code.nr:
-            loading = -(-front_end.loading_interval(design) // segments)
-        else:
-            loading = p.length // intake_lanes(self._output) + 1
-        spacing = max(loading, max(self._rows) + self._gathering, guard_cycles(p).interval if p.guard else 0)
-        occupied = self._block([], passed=True) + 2  # a context, from one admission to the next
+        p, schedule, frame, segments = self._core, self.schedule, self._frame, self._design.scheme.segments
+        gathering = max(map(len, frame.rows)) + Gather.DELAY
+        spacing = max(-(-frame.interval // segments), gathering, guard_cycles(p).interval if p.guard else 0)
+        occupied = self._block([], passed=True) + 1  # a context, from one admission to the next
+        spacing = max(spacing, -(-(frame.bank_held + occupied + gathering) // len(p.banks)))
         if p.frames == 1:
             return segments * max(occupied, spacing)
         spacing = max(spacing, self._checking.busy(schedule.decoded_words), self._traceback + 2)
@@ -82,57 +77,47 @@ class Timing:
 
     def latency(self, flips: Sequence[int], *, passed: bool, new_code: bool = False, slowest: bool = False) -> int:
         """The latency of a frame of one block that was retried at `flips`, or of one of two with no retry."""
-        design, output = self._design, self._output
-        loaded = front_end.loading_latency(design, new_code=new_code) if design.code.nr else 1
-        if design.code.bit_reversed:  # the frame reaches the intake only once it is whole
-            loaded += BitReverser.DELAY + self._core.length // intake_lanes(self._output) - 1
-        decoded = loaded + 1 + self._block(flips, passed=passed, slowest=slowest)
-        if design.scheme.segments > 1 and self._core.frames > 1:
-            decoded += front_end.segment_interval(design)  # the first segment waits for the second
-            decoded += self._block([], passed=True) * slowest  # at worst they go one after the other
-        if not output.reorders:
-            rows = min(self._rows[0], sum(front_end.padding(design)) + output.ports.bits_per_beat // output.lanes)
-            return decoded + rows + self._gathering
-        reordering = PackedReorderBuffer.DELAY if output.packs else ReorderBuffer.DELAY
-        return decoded + sum(rows + self._gathering for rows in self._rows) + reordering
-
-    @property
-    def _rows(self) -> list[int]:
-        """Of the position table, for each block. Padding takes a row for each bit."""
-        lanes, (filler, trailing) = self._output.lanes, front_end.padding(self._design)
-        bits = len(self._design.polar.payload_positions)
-        first = filler + trailing + -(-(bits - filler) // lanes)
-        second = -(-((bits - filler) % lanes + bits) // lanes)
-        return [first, second][: self._design.scheme.segments]
+        frame, framing = self._frame, self._framing
+        decided = 1 + self._block(flips, passed=passed, slowest=slowest)  # from the block's admission
+        if len(frame.rows) > 1 and self._core.frames > 1:
+            decided += frame.segment_interval  # the first segment waits for the second
+            decided += self._block([], passed=True) * slowest  # at worst they go one after the other
+        loaded = frame.loading + (frame.setup or 0) * new_code
+        if not framing.reorders:
+            sent = list(accumulate(frame.rows[0]))
+            return loaded + decided + min(bisect_left(sent, framing.ports.bits_per_beat) + 1, len(sent)) + Gather.DELAY
+        written = decided + sum(len(rows) + Gather.DELAY for rows in frame.rows)
+        # The reorder buffer looks at a frame's row again and again from its admission on, and the last look must hit.
+        polling = (1 - written) % (ResultBuffer.POLLING + 1)
+        if not self.is_exact(flips, passed=passed):
+            polling = ResultBuffer.POLLING * slowest
+        return loaded + written + ReorderBuffer.DELAY + polling
 
     @property
     def _traceback(self) -> int:
-        later = (SurvivorRows.DELAY - 1) * self._core.is_nr
-        if self._core.guard:
-            return self.schedule.words + guard_cycles(self._core).judgement + later
-        return self.schedule.decoded_words * self._core.traces_back + later
+        p, later = self._core, SurvivorMemory.latency(self._core) - 1
+        if p.guard:
+            return self.schedule.words + guard_cycles(p).judgement + later
+        return (self.schedule.decoded_words + later) * p.traces_back
 
     def _block(self, flips: Sequence[int], *, passed: bool, slowest: bool = False) -> int:
         """From the order of the first attempt to the verdict."""
         p, all_traced = self._core, slowest and self._core.guard
         cuts = self._design.stops_early and not slowest
         if cuts and not passed and not self._design.retry_limit:
-            return self._attempt(None, cut=True) + 1 + self._queueing
+            return self._attempt(None, cut=True) + 1
         cycles = self._attempt(None) + self._traceback
         if p.guard:
-            # The last LLR is written one cycle before the order in a fixed code, and two in a 5G core.
-            written = 2 if self._design.code.nr else 1
-            cycles = (
-                max(cycles, guard_cycles(p).calibration - written + Judge.latency + 1) + self._traceback * all_traced
-            )
+            calibrated = guard_cycles(p).calibration - self._frame.written + Judge.latency
+            cycles = max(cycles, calibrated) + (self._traceback + 1) * all_traced
         for number, position in enumerate(flips):
             passes = passed and number == len(flips) - 1
             cycles += self._between(number, slowest=slowest)
-            cycles += self._attempt(position if p.flips else None, cut=cuts and not passes)
+            cycles += self._attempt(position if p.forces_bits else None, cut=cuts and not passes)
             cycles += self._traceback * (all_traced or passes)
         if not passed and len(flips) < self._design.retry_limit:
-            cycles += self._between(len(flips), slowest=slowest)
-        return cycles + 1 + self._queueing
+            cycles += self._between(len(flips), slowest=slowest) - 1
+        return cycles + 1
 
     def _attempt(self, flip: int | None, *, cut: bool = False) -> int:
         """From its order to its conclusion, without the traceback. If it is `cut` short, then as early as can be."""

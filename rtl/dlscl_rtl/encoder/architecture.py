@@ -1,7 +1,6 @@
 """A design's encoder, as the benches, the bundle and synthesis see it."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 from amaranth.lib import wiring
 
@@ -32,7 +31,7 @@ class BytePorts(PortParameters):
 
     own: EncoderPorts
 
-    def members(self) -> dict[str, Any]:
+    def members(self) -> dict[str, wiring.Member]:
         return self.own.members()
 
 

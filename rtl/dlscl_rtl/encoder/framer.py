@@ -1,9 +1,8 @@
 """From 5G frames to blocks."""
 
-from typing import Any
-
 from amaranth import Module, Signal
-from amaranth.lib import stream, wiring
+from amaranth.hdl import ValueLike
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from dlscl_rtl.encoder.bit_ram import BITS_READ, BitRam
@@ -101,7 +100,7 @@ class Framer(wiring.Component):
                 m.next = "SIZE"
         return m
 
-    def _describe(self, m: Module, buffer: PayloadBuffer, sizes: Any, *, final: Any) -> None:
+    def _describe(self, m: Module, buffer: PayloadBuffer, sizes: data.View, *, final: ValueLike) -> None:
         made = self.o.payload
         for name in ("uplink", "interleaved", "information_bits", "length", "begin", "coded_bits"):
             m.d.comb += made[name].eq(sizes[name])

@@ -1,8 +1,7 @@
 """From a message to u."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.hdl import ValueLike
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -77,7 +76,7 @@ class Placer(wiring.Component):
         m.d.sync += sums.eq(Mux(clear, 0, Cat(before[BYTE:])))
         return information | parity & Cat(before[:BYTE])
 
-    def _store(self, m: Module, stage: StageControl, placed: Value, valid: Any) -> None:
+    def _store(self, m: Module, stage: StageControl, placed: Value, valid: ValueLike) -> None:
         ram = m.submodules.ram = synchronous_ram(WORD, 2 * WORDS)
         write_port, read_port = ram.write_port(), ram.read_port()
         word, count = Signal(WORD, name="word", reset_less=True), Signal(range(GROUPS), name="count")

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from amaranth import Module
 from amaranth.lib import data, stream, wiring
@@ -40,9 +39,9 @@ class EncoderPorts:
     def coded_beat(self) -> data.StructLayout:
         return data.StructLayout({"data": self.coded_per_beat, "last": 1, "id": self.tag_bits, "user": STATUS})
 
-    def members(self) -> dict[str, Any]:
+    def members(self) -> dict[str, wiring.Member]:
         """The top level's ports, flat and under their AXI4-Stream names."""
-        members: dict[str, Any] = {}
+        members: dict[str, wiring.Member] = {}
         for prefix, beat, forward, back in (("s", self.payload_beat, In, Out), ("m", self.coded_beat, Out, In)):
             members |= {f"{prefix}_axis_tvalid": forward(1), f"{prefix}_axis_tready": back(1)}
             members |= {f"{prefix}_axis_t{name}": forward(each.width) for name, each in beat if each.width}

@@ -1,8 +1,7 @@
 """The control that the 5G encoder's stages have in common."""
 
-from typing import Any
-
 from amaranth import Module, Signal, Value
+from amaranth.lib import wiring
 
 from dlscl_rtl.logic.storage import delayed
 
@@ -14,7 +13,7 @@ class StageControl:
     written its last result to `bank`. A job with an error goes through with no start.
     """
 
-    def __init__(self, m: Module, block: Any) -> None:
+    def __init__(self, m: Module, block: wiring.Component) -> None:
         self.job = delayed(m, block.i.payload, "job", enable=block.i.ready)
         self.start, self.done, self.bank = Signal(name="start"), Signal(name="done"), Signal(name="bank")
         refused: Value = self.job.length_error | self.job.control_error

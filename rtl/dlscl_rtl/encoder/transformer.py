@@ -5,13 +5,13 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from dlscl.codes.nr.tables import SUBBLOCK_INTERLEAVER
-from dlscl_rtl.core.encoder_stream import StreamingEncoder
 from dlscl_rtl.encoder.jobs import WORD, WORDS, job
 from dlscl_rtl.encoder.placer import WORD_READ
 from dlscl_rtl.encoder.ports import EncoderPorts
 from dlscl_rtl.encoder.stage import StageControl
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import delay_line, delayed
+from dlscl_rtl.logic.streaming_encoder import StreamingEncoder
 
 WORD_WRITE = data.StructLayout({"bank": 1, "number": range(WORDS), "bits": WORD})
 

@@ -1,10 +1,11 @@
 """Taking turns."""
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Assert, Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Out, connect, flipped
 
-from dlscl_rtl.logic.gates import index_of, lowest_set, named
+from dlscl_rtl.logic.gates import index_of, lowest_set, named, one_hot
+from dlscl_rtl.logic.queue import pulses
 
 
 class RoundRobin(wiring.Component):
@@ -34,4 +35,28 @@ class RoundRobin(wiring.Component):
         with m.If(~self.o.valid | self.o.ready):
             m.d.sync += [self.o.valid.eq(waiting.any()), self.o.payload.eq(index_of(winner)), offered.eq(winner)]
             m.d.sync += later.eq(Cat(winner[:index].any() for index in range(self.count)))
+        return m
+
+
+class Pool(wiring.Component):
+    """Lends out the numbers below `count`, in turn. A number is offered again at most two cycles after its return.
+
+    Ports:
+        o: A number that is not lent out. It stays until it is taken.
+        returned: A number that is no longer in use.
+    """
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        super().__init__({"o": Out(stream.Signature(range(count))), "returned": In(pulses(range(count)))})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        turns = m.submodules.turns = RoundRobin(self.count)
+        connect(m, turns.o, flipped(self.o))
+        lent = Signal(self.count)
+        back = named(m, one_hot(self.returned.payload, self.count, enable=self.returned.valid), "back")
+        m.d.comb += turns.requests.eq(~lent)
+        m.d.sync += lent.eq(lent & ~back | one_hot(self.o.payload, self.count, enable=self.o.valid & self.o.ready))
+        m.d.sync += Assert(~(back & ~lent).any(), "a number was returned that was not lent out")
         return m

@@ -1,19 +1,19 @@
 """Combinational idioms that Amaranth does not have."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.hdl import ValueLike
 
 
-def named(m: Module, value: Any, name: str) -> Any:
+def named(m: Module, value: ValueLike, name: str) -> ValueLike:
     """`value` on a wire of its own, so that it is built once and can be found in a waveform."""
     wire = Signal.like(value, name=name, reset_less=False)
     m.d.comb += wire.eq(value)
     return wire
 
 
-def fold(combine: Callable[[Any, Any], Any], values: Iterable[Any]) -> Any:
+def fold(combine: Callable[[ValueLike, ValueLike], ValueLike], values: Iterable[ValueLike]) -> ValueLike:
     """A balanced tree of `combine`."""
     level = list(values)
     while len(level) > 1:
@@ -21,12 +21,12 @@ def fold(combine: Callable[[Any, Any], Any], values: Iterable[Any]) -> Any:
     return level[0]
 
 
-def one_hot_select(choices: Iterable[tuple[Any, Any]]) -> Value:
+def one_hot_select(choices: Iterable[tuple[ValueLike, ValueLike]]) -> Value:
     """The OR of the values whose condition holds."""
     return fold(lambda a, b: a | b, [Mux(condition, value, 0) for condition, value in choices] or [Const(0)])
 
 
-def pick(m: Module, index: Value, values: Sequence[Any], name: str) -> Value:
+def pick(m: Module, index: Value, values: Sequence[ValueLike], name: str) -> Value:
     """`values[index]`, as a tree of two-way multiplexers. An index past the end gives one of the values."""
     level = [Value.cast(value) for value in values]
     for bit in index:
@@ -34,7 +34,7 @@ def pick(m: Module, index: Value, values: Sequence[Any], name: str) -> Value:
     return named(m, level[0], name)
 
 
-def rotate(m: Module, values: Sequence[Any], places: Value, name: str) -> list[Value]:
+def rotate(m: Module, values: Sequence[ValueLike], places: Value, name: str) -> list[Value]:
     """`values`, each moved up by `places` and round the end. Each two bits of `places` make a rank of multiplexers."""
     level, count = [Value.cast(value) for value in values], len(values)
     for bit in range(0, len(places), 2):
@@ -44,7 +44,7 @@ def rotate(m: Module, values: Sequence[Any], places: Value, name: str) -> list[V
     return level
 
 
-def one_hot(index: Value, width: int, *, enable: Any = 1) -> Value:
+def one_hot(index: Value, width: int, *, enable: ValueLike = 1) -> Value:
     """A mask of `width` bits in which only bit `index` is set, or none unless `enable`."""
     return Cat((index == bit) & enable for bit in range(width))
 
@@ -85,7 +85,7 @@ def borrows(a: Value, b: Value) -> Value:
     return (a - b)[max(len(a), len(b))]
 
 
-def saturate(value: Value, width: int, *, force: Any = 0) -> Value:
+def saturate(value: Value, width: int, *, force: ValueLike = 0) -> Value:
     """An unsigned `value` in `width` bits: all ones if it does not fit, or if `force`."""
     return Mux(value[width:].any() | force, (1 << width) - 1, value[:width])
 

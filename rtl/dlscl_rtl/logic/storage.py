@@ -1,16 +1,15 @@
 """Pipeline registers, ROMs, and state that is kept for each frame in flight."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from amaranth import Module, Signal, Value
-from amaranth.hdl import ShapeLike
+from amaranth.hdl import ShapeLike, ValueLike
 from amaranth.lib import memory
 
 LUT_RAM_ROWS = 32  # beyond this, a RAM made of LUTs needs more of them for its multiplexers than for its bits
 
 
-def delayed(m: Module, value: Any, name: str, *, enable: Any = 1, reset: bool = False) -> Any:
+def delayed(m: Module, value: ValueLike, name: str, *, enable: ValueLike = 1, reset: bool = False) -> ValueLike:
     """`value` one enabled cycle later. Only control needs a reset."""
     register = Signal.like(value, name=name, reset_less=not reset)
     with m.If(enable):
@@ -18,7 +17,7 @@ def delayed(m: Module, value: Any, name: str, *, enable: Any = 1, reset: bool = 
     return register
 
 
-def delay_line(m: Module, value: Any, name: str, cycles: int, *, reset: bool = False) -> list[Any]:
+def delay_line(m: Module, value: ValueLike, name: str, cycles: int, *, reset: bool = False) -> list[ValueLike]:
     """Entry t is `value` t cycles later, from 0 up to `cycles`."""
     line = [value]
     for age in range(1, cycles + 1):
@@ -26,7 +25,9 @@ def delay_line(m: Module, value: Any, name: str, cycles: int, *, reset: bool = F
     return line
 
 
-def rom(m: Module, name: str, shape: ShapeLike, rows: Sequence[Any], address: Any, *, enable: Any = None) -> Any:
+def rom(
+    m: Module, name: str, shape: ShapeLike, rows: Sequence[ValueLike], address: ValueLike, *, enable: ValueLike = None
+) -> ValueLike:
     """`rows[address]`, a cycle later. It is filled up with zeros, so nothing reads as X."""
     table = m.submodules[name] = memory.Memory(shape=shape, depth=max(2, 1 << len(address)), init=rows)
     port = table.read_port()
@@ -56,7 +57,7 @@ class PerFrame:
         if frames > 1 and len(Value.cast(self._register)):
             self._ram = m.submodules[name] = memory.Memory(shape=shape, depth=frames, init=[])
 
-    def write(self, context: Any, value: Any, *, enable: Any) -> None:
+    def write(self, context: ValueLike, value: ValueLike, *, enable: ValueLike) -> None:
         if self._ram is None:
             with self._m.If(enable):
                 self._m.d.sync += self._register.eq(value)
@@ -64,7 +65,7 @@ class PerFrame:
             port = self._ram.write_port()
             self._m.d.comb += [port.addr.eq(context), port.data.eq(value), port.en.eq(enable)]
 
-    def read(self, context: Any) -> Any:
+    def read(self, context: ValueLike) -> ValueLike:
         """Call this outside any `m.If`, since it drives the address of a port."""
         if self._ram is None:
             return self._register

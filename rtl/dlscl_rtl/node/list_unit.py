@@ -1,8 +1,6 @@
 """The node unit of a list."""
 
-from typing import Any
-
-from amaranth import Cat, Module, Mux, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -11,7 +9,7 @@ from dlscl_rtl.logic.minimum import find_smallest
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import delay_line, delayed
 from dlscl_rtl.node.path_metric import PathMetricUnit
-from dlscl_rtl.node.phases import NodePhases
+from dlscl_rtl.node.phases import NodePhases, interleaves
 from dlscl_rtl.node.reliability import ReliabilityUnit, hard_decisions
 from dlscl_rtl.node.sorter import Sorter
 from dlscl_rtl.spec import layouts, signatures
@@ -29,7 +27,7 @@ class ListNodeUnit(wiring.Component):
     Ports:
         i: Nodes to decide.
         o: The list after each.
-        forks: Asks whether to invert each fork, and reports its gap. Only a core that inverts has this port.
+        forks: Asks whether to invert each fork, and reports its gap. Only a core that inverts forks has this port.
     """
 
     def __init__(self, parameters: CoreParameters) -> None:
@@ -38,59 +36,69 @@ class ListNodeUnit(wiring.Component):
             {
                 "i": In(stream.Signature(layouts.node_request(p))),
                 "o": Out(pulses(layouts.decision(p))),
-                **({"forks": Out(signatures.fork_watch(p))} if p.inverts else {}),
+                **({"forks": Out(signatures.fork_watch(p))} if p.inverts_forks else {}),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         p, request = self.parameters, self.i.payload
-        timer = m.submodules.phases = NodePhases(p)
+        phases = m.submodules.phases = NodePhases(p)
         sorter = m.submodules.sorter = Sorter(list_size=p.list_size, bits=p.metric_bits + 1)
-        connect(m, flipped(self.i), timer.i)
-        phases = timer.phases
+        connect(m, flipped(self.i), phases.i)
         readers, slots = [ReliabilityUnit(p) for _ in p.slots], [PathMetricUnit(p) for _ in p.slots]
         found = [reader.least_reliable for reader in readers]
-        found_first = [delayed(m, bit, f"least_of_all_{i}", enable=phases.repair) for i, bit in enumerate(found)]
+        repairs = phases.update.valid & phases.update.action.repairs
+        found_first = [self._kept_for_node(m, bit, repairs, i) for i, bit in enumerate(found)]
 
         for index, (given, reader, slot) in enumerate(zip(request.paths, readers, slots, strict=True)):
             m.submodules[f"reliability_{index}"], m.submodules[f"path_metric_{index}"] = reader, slot
+            loaded = Signal(layouts.path(p), name=f"loaded_{index}")
             # Inverting a fork gives each slot to the loser of its contest.
-            inverted = Mux(self.forks.invert, sorter.rivals[index], 0) if p.inverts else 0
-            winner = named(m, Mux(phases.fork, sorter.beaten[index] ^ inverted, 0), f"winner_{index}")
+            inverted = Mux(self.forks.invert, sorter.rivals[index], 0) if p.inverts_forks else 0
+            winner = named(m, Mux(phases.fork.action.forks, sorter.beaten[index] ^ inverted, 0), f"winner_{index}")
             m.d.comb += [
-                reader.load.eq(phases.load),
+                reader.load.eq(self.i.ready & (self.i.valid | interleaves(p))),
                 reader.llrs.eq(given.llrs),
                 reader.used.eq(request.used),
                 reader.invert.eq(given.frozen_bit),
-                reader.search.eq(phases.analyse | phases.repair | phases.fork),
-                slot.phases.eq(phases),
-                slot.loaded.metric.eq(given.metric),
-                slot.loaded.codeword.eq(
-                    Mux(request.frozen, given.frozen_bit, hard_decisions(given.llrs) & request.used)
-                ),
-                slot.loaded.origin.eq(index),
-                slot.loaded.owner.eq(given.owner),
+                reader.search.eq(phases.search.valid),
+                loaded.metric.eq(given.metric),
+                loaded.codeword.eq(Mux(request.frozen, given.frozen_bit, hard_decisions(given.llrs) & request.used)),
+                loaded.origin.eq(index),
+                loaded.owner.eq(given.owner),
+                slot.opens.eq(phases.search.opens),
+                slot.loaded.eq(delayed(m, loaded, f"searched_{index}") if p.limits.size > 1 else loaded),
+                slot.action.eq(phases.update.action),
+                slot.ends_early.eq(phases.ends_early),
                 slot.penalties.eq(reader.penalties),
                 slot.own_least.eq(reader.least_reliable),
-                slot.next_least.eq(pick(m, slot.current.origin, found, f"next_least_{index}")),
-                slot.least_of_all.eq(pick(m, slot.current.origin, found_first, f"first_least_{index}")),
+                slot.next_least.eq(pick(m, slot.origin, found, f"next_least_{index}")),
+                slot.least_of_all.eq(pick(m, slot.origin, found_first, f"first_least_{index}")),
                 slot.replaced.eq(winner.any()),
                 slot.rival.eq(one_hot_select(zip(winner, (each.challenger for each in slots), strict=True))),
                 sorter.incumbents[index].eq(slot.keys.path),
                 sorter.challengers[index].eq(slot.keys.challenger),
                 self.o.payload.paths[index].eq(slot.following),
             ]
-        m.d.comb += [self.o.valid.eq(timer.done), self.o.payload.context.eq(timer.context)]
-        if p.inverts:
-            self._report_gaps(m, timer, sorter, slots)
+        m.d.comb += [self.o.valid.eq(phases.done), self.o.payload.context.eq(phases.fork.context)]
+        if p.inverts_forks:
+            self._report_gaps(m, phases, sorter, slots)
         return m
 
-    def _report_gaps(self, m: Module, timer: NodePhases, sorter: Sorter, slots: list[PathMetricUnit]) -> None:
-        forks, gap = self.forks, self.forks.gaps.payload
-        m.d.comb += [forks.context.eq(timer.context), forks.position.eq(timer.fork_position)]
-        incumbents: list[Any] = [slot.current.metric.value for slot in slots]
-        challengers: list[Any] = [slot.challenger.path.metric.value for slot in slots]
+    def _kept_for_node(self, m: Module, bit: Value, repairs: Value, index: int) -> Value:
+        """The `bit` of the last update that `repairs`, in the later updates of the same node."""
+        if not interleaves(self.parameters):
+            return delayed(m, bit, f"least_of_all_{index}", enable=repairs)
+        kept = Signal.like(bit, name=f"least_of_all_{index}", reset_less=True)
+        m.d.sync += kept.eq(delayed(m, Mux(repairs, bit, kept), f"least_resting_{index}"))
+        return kept
+
+    def _report_gaps(self, m: Module, phases: NodePhases, sorter: Sorter, slots: list[PathMetricUnit]) -> None:
+        forks, gap, fork = self.forks, self.forks.gaps.payload, phases.fork
+        m.d.comb += [forks.context.eq(phases.update.context), forks.position.eq(phases.update.fork_position)]
+        incumbents = [slot.incumbent.path.metric.value for slot in slots]
+        challengers = [slot.challenger.path.metric.value for slot in slots]
         dropped: list[Value] = []
         for index, incumbent in enumerate(incumbents):
             rival = one_hot_select(zip(sorter.rivals[index], challengers, strict=True))
@@ -101,7 +109,8 @@ class ListNodeUnit(wiring.Component):
         m.d.sync += gap.gap.eq(best_dropped - best_kept)
 
         # Slots fill in order, so the list is full when the last one is.
-        valid = delay_line(m, timer.phases.fork & ~slots[-1].current.metric.empty, "valid", GAP_DELAY, reset=True)
+        is_full = ~slots[-1].incumbent.path.metric.empty
+        valid = delay_line(m, fork.valid & fork.action.forks & is_full, "valid", GAP_DELAY, reset=True)
         m.d.comb += [forks.gaps.valid.eq(valid[-1]), forks.settled.eq(~Cat(valid[1:]).any())]
-        m.d.comb += gap.context.eq(delay_line(m, timer.context, "context", GAP_DELAY)[-1])
-        m.d.comb += gap.position.eq(delay_line(m, timer.fork_position, "position", GAP_DELAY)[-1])
+        m.d.comb += gap.context.eq(delay_line(m, fork.context, "context", GAP_DELAY)[-1])
+        m.d.comb += gap.position.eq(delay_line(m, fork.fork_position, "position", GAP_DELAY)[-1])

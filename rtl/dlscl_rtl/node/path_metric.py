@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from dlscl_rtl.logic.gates import borrows, named, one_hot, one_hot_select, saturate
 from dlscl_rtl.logic.storage import delayed
-from dlscl_rtl.node.phases import PHASES
+from dlscl_rtl.node.phases import ACTION
 from dlscl_rtl.node.reliability import penalties, unreliable_bit
 from dlscl_rtl.spec import layouts
 from dlscl_rtl.spec.parameters import CoreParameters
@@ -26,57 +26,62 @@ class PathMetricUnit(wiring.Component):
     before.
 
     Ports:
-        phases: What happens in this cycle.
-        loaded: The path at `load`, with the hard decisions or the frozen bits as its codeword.
+        opens: The next cycle's update is a node's first.
+        loaded: The path for that, with the hard decisions or the frozen bits as its codeword.
+        action: What the update in this cycle does.
+        ends_early: That update is not followed by a fork.
         penalties, own_least: From the slot's own reliability unit, which is the path's until the node's first fork.
         next_least: From the reliability unit of the path's origin: the bit that this fork flips.
         least_of_all: From the same unit: the least reliable bit of an SPC node.
-        keys: In `update`, the metrics of the path and of its challenger.
-        challenger: In `fork`, this path's challenger.
-        replaced: In `fork`, another path's challenger takes this slot.
+        keys: In the update, the metrics of the path and of its challenger.
+        incumbent, challenger: In the fork, those two.
+        replaced: In the fork, another path's challenger takes this slot.
         rival: That challenger. It must be zero otherwise.
-        current: The slot's path.
-        following: The slot's path after this cycle.
+        origin: Of the path in the update.
+        following: The slot's path at the end of an operation.
     """
 
     def __init__(self, parameters: CoreParameters) -> None:
         self.parameters = p = parameters
         super().__init__(
             {
-                "phases": In(PHASES),
+                "opens": In(1),
                 "loaded": In(layouts.path(p)),
+                "action": In(ACTION),
+                "ends_early": In(1),
                 "penalties": In(penalties(p)),
                 "own_least": In(unreliable_bit(p)),
                 "next_least": In(unreliable_bit(p)),
                 "least_of_all": In(unreliable_bit(p)),
                 "keys": Out(data.StructLayout({"path": layouts.metric(p), "challenger": layouts.metric(p)})),
+                "incumbent": Out(candidate(p)),
                 "challenger": Out(candidate(p)),
                 "replaced": In(1),
                 "rival": In(candidate(p)),
-                "current": Out(layouts.path(p)),
+                "origin": Out(p.slots),
                 "following": Out(layouts.path(p)),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        p, phases, lanes = self.parameters, self.phases, self.parameters.limits.size
+        p, action, lanes = self.parameters, self.action, self.parameters.limits.size
         held = Signal(candidate(p), reset_less=True)
         kept = Signal(candidate(p))
         other = Signal(candidate(p))
         path, zeros, ones = held.path, self.penalties.zeros, self.penalties.ones
-        m.d.comb += [kept.eq(held), other.eq(held), self.current.eq(path)]
+        m.d.comb += [kept.eq(held), other.eq(held), self.origin.eq(path.origin)]
 
         # The path itself pays once, for the likeliest codeword.
-        prefers_ones = named(m, phases.chooses & borrows(ones, zeros), "prefers_ones")
-        odd = delayed(m, path.codeword.xor(), "odd")
-        repairs = named(m, phases.repair & odd, "repairs")
+        chooses = named(m, action.repeats & action.forks, "chooses")
+        prefers_ones = named(m, chooses & borrows(ones, zeros), "prefers_ones")
+        repairs = named(m, action.repairs & delayed(m, self.loaded.codeword.xor(), "odd"), "repairs")
         own_penalty = one_hot_select(
-            [(phases.repeats, Mux(prefers_ones, ones, zeros)), (repairs, self.own_least.magnitude)]
+            [(action.repeats, Mux(prefers_ones, ones, zeros)), (repairs, self.own_least.magnitude)]
         )
         value, empty = path.metric.value, path.metric.empty
         m.d.comb += kept.path.metric.value.eq(saturate(value + own_penalty, p.metric_bits, force=empty))
-        with m.If(phases.chooses):
+        with m.If(chooses):
             m.d.comb += kept.path.codeword.eq(prefers_ones.replicate(lanes))
         with m.If(repairs):
             m.d.comb += kept.path.codeword.eq(path.codeword ^ one_hot(self.own_least.lane, lanes))
@@ -85,23 +90,25 @@ class PathMetricUnit(wiring.Component):
         # The challenger. Adding the inverted bits and one subtracts.
         penalty, codeword = Mux(prefers_ones, zeros, ones), (~prefers_ones).replicate(lanes)
         if lanes > 1:
-            toggled = Mux(phases.keeps_parity, self.least_of_all.magnitude, 0)
+            toggled = Mux(action.keeps_parity, self.least_of_all.magnitude, 0)
             signed = Mux(held.repaired, ~Cat(toggled, 0), toggled)
             flip_penalty = (self.next_least.magnitude + signed + held.repaired)[: p.llr_bits]
             flipped = one_hot(self.next_least.lane, lanes)
-            flipped ^= one_hot(self.least_of_all.lane, lanes, enable=phases.keeps_parity)
-            penalty = Mux(phases.repeats, penalty, flip_penalty)
-            codeword = Mux(phases.repeats, codeword, path.codeword ^ flipped)
+            flipped ^= one_hot(self.least_of_all.lane, lanes, enable=action.keeps_parity)
+            penalty = Mux(action.repeats, penalty, flip_penalty)
+            codeword = Mux(action.repeats, codeword, path.codeword ^ flipped)
         m.d.comb += [
             other.path.metric.value.eq(saturate(value + penalty, p.metric_bits, force=empty)),
             other.path.codeword.eq(codeword),
-            other.repaired.eq(phases.keeps_parity & ~held.repaired),
+            other.repaired.eq(action.keeps_parity & ~held.repaired),
             self.keys.path.eq(kept.path.metric),
             self.keys.challenger.eq(other.path.metric),
+            self.incumbent.eq(delayed(m, kept, "updated")),
             self.challenger.eq(delayed(m, other, "priced")),
         ]
 
-        following = candidate(p)(named(m, Mux(self.replaced, 0, kept) | self.rival.as_value(), "next"))
+        forked = Mux(self.replaced, 0, self.incumbent) | self.rival.as_value()
+        following = candidate(p)(named(m, Mux(self.ends_early, kept, forked), "next"))
         m.d.comb += self.following.eq(following.path)
-        m.d.sync += held.eq(Mux(phases.load, self.loaded, following))
+        m.d.sync += held.eq(Mux(self.opens, self.loaded, following))
         return m

@@ -1,7 +1,5 @@
 """What one path's LLRs say about a node."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
@@ -9,11 +7,12 @@ from amaranth.lib.wiring import In, Out
 from dlscl_rtl.logic.gates import fold, index_of, named
 from dlscl_rtl.logic.minimum import find_smallest
 from dlscl_rtl.logic.storage import delayed
+from dlscl_rtl.node.phases import interleaves
 from dlscl_rtl.spec import layouts
 from dlscl_rtl.spec.parameters import CoreParameters
 
 
-def hard_decisions(llrs: Any) -> Value:
+def hard_decisions(llrs: data.View) -> Value:
     """A negative zero decides 0."""
     return Cat(llr.sign & llr.magnitude.any() for llr in llrs)
 
@@ -36,16 +35,17 @@ def penalties(p: CoreParameters) -> data.StructLayout:
 class ReliabilityUnit(wiring.Component):
     """Sums one path's LLRs of a node, and finds its least reliable bits one after another.
 
-    One tournament serves every fork: the bit that it has found is marked as spent, and loses the next round.
+    One tournament serves every fork: the bit that it has found is marked as spent, and loses the next round. Where
+    two nodes interleave, their LLRs change places in every cycle between the tournament's registers and a second set.
 
     Ports:
         load: Takes the three inputs below.
         llrs: The node's LLRs.
         used: The lanes that belong to the node.
         invert: Swaps the penalties, for a parity-check bit that is 1.
-        search: Puts the least reliable bit that was not yet found into `least_reliable`, for the next cycle on.
-        penalties: Valid from two cycles after `load`, or from one if all nodes are leaves.
-        least_reliable: The bit that was found last. Among equals the lower lane comes first.
+        search: This cycle has a search, which marks the bit that it finds.
+        penalties: Two cycles after `load`, or one if all nodes are leaves.
+        least_reliable: The bit that the cycle before has found. Among equals the lower lane comes first.
     """
 
     def __init__(self, parameters: CoreParameters) -> None:
@@ -65,21 +65,28 @@ class ReliabilityUnit(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         p, lanes = self.parameters, self.parameters.limits.size
-        magnitudes = [delayed(m, llr.magnitude, f"magnitude_{i}", enable=self.load) for i, llr in enumerate(self.llrs)]
+        magnitudes = [Signal(p.llr_bits - 1, name=f"magnitude_{lane}", reset_less=True) for lane in range(lanes)]
         signs = named(m, Cat(llr.sign for llr in self.llrs) ^ self.invert, "signs")
         for name, disagrees in (("zeros", signs), ("ones", ~signs)):
-            against = delayed(m, disagrees & self.used, f"against_{name}", enable=self.load)
+            against = delayed(m, disagrees & self.used, f"against_{name}")
             total = fold(lambda a, b: a + b, [Mux(against[lane], magnitudes[lane], 0) for lane in summed_lanes(p)])
             m.d.comb += self.penalties[name].eq(total if lanes == 1 else delayed(m, total, f"penalty_{name}"))
+        given = Cat(llr.magnitude for llr in self.llrs)
         if lanes == 1:
+            m.d.sync += Cat(magnitudes).eq(given)
             return m
 
         spent = Signal(lanes, reset_less=True)
         smallest, mask = find_smallest(m, [Cat(*key) for key in zip(magnitudes, spent, strict=True)], "round")
         found = named(m, mask, "found")
-        m.d.comb += self.least_reliable.eq(delayed(m, Cat(smallest[:-1], index_of(found)), "last", enable=self.search))
+        m.d.comb += self.least_reliable.eq(delayed(m, Cat(smallest[:-1], index_of(found)), "last"))
         with m.If(self.load):
-            m.d.sync += spent.eq(~self.used)
-        with m.Elif(self.search):
-            m.d.sync += spent.eq(spent | found)
+            m.d.sync += [Cat(magnitudes).eq(given), spent.eq(~self.used)]
+        if interleaves(p):
+            resting = delayed(m, Cat(*magnitudes, spent | found), "resting")
+            with m.If(~self.load):
+                m.d.sync += Cat(*magnitudes, spent).eq(resting)
+        else:
+            with m.If(~self.load & self.search):
+                m.d.sync += spent.eq(spent | found)
         return m

@@ -1,1 +1,1 @@
-"""The 5G decoder: the core behind a front end that is configured by each frame."""
+"""The blocks of the 5G code source: its front end, and the tables that it sets up from the control word."""

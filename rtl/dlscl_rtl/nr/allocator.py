@@ -1,7 +1,5 @@
 """Deriving a code's frozen set."""
 
-from typing import Any
-
 import numpy as np
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
@@ -56,7 +54,7 @@ class Allocator(wiring.Component):
         fetched = delayed(m, index, "fetched")
         by_rank = Mux(sizes.length[STAGES], tables.longest, tables.shorter)
         entry = data.StructLayout({"position": STAGES, "rank": STAGES})
-        entries: list[Any] = [entry(Cat(Mux(self.scanning, by_rank, fetched), tables.rank))]
+        entries: list[data.View] = [entry(Cat(Mux(self.scanning, by_rank, fetched), tables.rank))]
         flags = [delayed(m, Cat(running, running & (index == 0)), "flags_1", reset=True)]
         for age in range(2, 5):
             entries.append(delayed(m, entries[-1], f"entry_{age}"))
@@ -86,7 +84,7 @@ class Allocator(wiring.Component):
             m.d.sync += [index.eq(sizes.length - 1), running.eq(1), self.scanning.eq(self.scan)]
         return m
 
-    def _choose(self, m: Module, chosen: Value, position: Value, weight: Value, parity: Any) -> Value:
+    def _choose(self, m: Module, chosen: Value, position: Value, weight: Value, parity: data.View) -> Value:
         """Counts the chosen positions, notes those of the `parity` bits, and says when the last is chosen."""
         sizes = self.sizes
         wanted = Signal(STAGES + 1)

@@ -10,9 +10,9 @@ from amaranth.lib.wiring import In, Out
 from dlscl.codes.crc import Crc
 from dlscl.codes.nr.scheme import DCI_PRESET_ONES, RNTI_BITS
 from dlscl_rtl.logic.storage import delay_line, delayed, rom
-from dlscl_rtl.nr.code_store import INTERLEAVED_BITS, POWER_BITS, pair_rows
+from dlscl_rtl.nr.code_store import INTERLEAVED_BITS, POWER_BITS
 from dlscl_rtl.spec import checking
-from dlscl_rtl.spec.checking import BIT_LANES
+from dlscl_rtl.spec.checking import BIT_LANES, pair_rows
 from dlscl_rtl.spec.nr import STAGES
 from dlscl_rtl.spec.parameters import CoreParameters
 

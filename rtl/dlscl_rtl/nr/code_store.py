@@ -1,46 +1,24 @@
 """The descriptions of the codes that are set up."""
 
-from typing import Any, NamedTuple
-
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.hdl import ShapeLike
 from amaranth.lib import data, memory, wiring
-from amaranth.lib.wiring import In, Out, connect, flipped
+from amaranth.lib.wiring import In
 
 from dlscl.codes.nr.tables import INPUT_INTERLEAVER
+from dlscl_rtl.codes.node_store import TableWrite, code_table, table_read
 from dlscl_rtl.logic.gates import named, pick
-from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import PerFrame, delay_line, delayed
 from dlscl_rtl.nr.planner import setup_signature
-from dlscl_rtl.spec import layouts
-from dlscl_rtl.spec.checking import BIT_LANES
-from dlscl_rtl.spec.nr import CODE_SLOTS, SLOT_INFORMATION_BITS, SLOT_POSITIONS, STAGES
+from dlscl_rtl.spec.checking import BIT_LANES, pair_rows
+from dlscl_rtl.spec.nr import CODE_SLOTS, SLOT_INFORMATION_BITS, STAGES
 from dlscl_rtl.spec.parameters import CoreParameters
 
 INTERLEAVED_BITS = len(INPUT_INTERLEAVER)
 POWER_BITS = INTERLEAVED_BITS.bit_length()
 
 
-def table_read(address: ShapeLike, value: ShapeLike) -> wiring.Signature:
-    """An entry of a table of the code that begins at `slot`, from the cycle after `enable` on. Seen from the reader."""
-    return wiring.Signature(
-        {"enable": Out(1), "slot": Out(range(CODE_SLOTS)), "address": Out(address), "value": In(value)}
-    )
-
-
-def pair_rows(index: Value) -> tuple[Value, Value]:
-    """Of `index` and the next, one is even and one is odd. These are their rows in a bank for each kind."""
-    return (index + 1)[1 : len(index)], index[1:]
-
-
-class _Write(NamedTuple):
-    enable: Any
-    address: Any
-    value: Any
-
-
 class CodeStore(wiring.Component):
-    """Keeps the tables of the codes that are set up: their nodes, and which bit of the block lies where in u.
+    """Keeps, for the codes that are set up, which bit of the block lies where in u.
 
     Each table has a part for each slot, and a large code's runs on through its further slots. The store fills them
     from the positions that the planner sends, from N - 1 down, and is `done` `DELAY` cycles after the last. Before
@@ -48,9 +26,6 @@ class CodeStore(wiring.Component):
 
     Ports:
         setup: From the planner.
-        finished: The slot of each frame whose payload has been read. The planner is told.
-        nodes: The node table, by position.
-        masks: For a word of u, which of its positions hold information.
         powers: For the bits of an index and the next, the even index's first: how many bits stood behind each before
             the input interleaver. The uplink has no such table.
         payload: The positions of a bit and the next, by its number before the input interleaver, where the payload
@@ -65,12 +40,9 @@ class CodeStore(wiring.Component):
         super().__init__(
             {
                 "setup": In(setup_signature(p)),
-                "finished": In(pulses(range(CODE_SLOTS))),
-                "nodes": In(table_read(STAGES, layouts.table_entry(p))),
-                "masks": In(table_read(range(p.words), p.pes)),
-                "powers": In(table_read(POWER_BITS, data.ArrayLayout(POWER_BITS, BIT_LANES))),
-                "payload": In(table_read(STAGES, data.ArrayLayout(STAGES, BIT_LANES))),
-                **({"ascending": In(table_read(STAGES, STAGES))} if p.flips else {}),
+                "powers": In(table_read(CODE_SLOTS, POWER_BITS, data.ArrayLayout(POWER_BITS, BIT_LANES))),
+                "payload": In(table_read(CODE_SLOTS, STAGES, data.ArrayLayout(STAGES, BIT_LANES))),
+                **({"ascending": In(table_read(CODE_SLOTS, STAGES, STAGES))} if p.forces_bits else {}),
             }
         )
 
@@ -80,16 +52,6 @@ class CodeStore(wiring.Component):
         valid = delay_line(m, self.setup.positions.valid, "valid", self.DELAY, reset=True)
         entries = delay_line(m, self.setup.positions.payload, "entry", self.DELAY)
         m.d.comb += self.setup.done.eq(valid[-1] & entries[-1].last)
-        connect(m, flipped(self.finished), flipped(self.setup.finished))
-
-        nodes = _Write(valid[0], entries[0].position, entries[0].node.as_value())
-        m.d.comb += self.nodes.value.eq(self._table(m, "nodes_ram", SLOT_POSITIONS, nodes, self.nodes))
-        mask = Signal(p.pes, reset_less=True)
-        with m.If(valid[0]):
-            m.d.sync += mask.eq(Cat(entries[0].information, mask))
-        masks = _Write(valid[1], entries[1].position[p.word_stage :], mask)  # a word's last write is the whole word
-        m.d.comb += self.masks.value.eq(self._table(m, "masks_ram", SLOT_POSITIONS // p.pes, masks, self.masks))
-
         # Positions come from the top down, so `index` counts the information bits from K - 1 down.
         index = Signal(STAGES)
         highest = delayed(m, (sizes.information_bits - 1)[:STAGES], "highest")
@@ -97,40 +59,30 @@ class CodeStore(wiring.Component):
             m.d.sync += index.eq(sizes.information_bits - 1)
         with m.Elif(valid[0] & entries[0].information):
             m.d.sync += index.eq(index - 1)
-        if p.flips:
-            ascending = _Write(valid[0] & entries[0].information, index, entries[0].position)
+        if p.forces_bits:
+            ascending = TableWrite(valid[0] & entries[0].information, self.setup.slot, index, entries[0].position)
             m.d.comb += self.ascending.value.eq(
-                self._table(m, "ascending_ram", SLOT_INFORMATION_BITS, ascending, self.ascending)
+                code_table(m, "ascending_ram", SLOT_INFORMATION_BITS, ascending, self.ascending)
             )
         power = self._input_interleaver(m, index)
         number = Mux(sizes.uplink, delayed(m, index, "index_1"), (highest - power)[:POWER_BITS])
         self._keep_payload(
-            m, _Write(valid[2] & entries[2].information, delayed(m, number, "number"), entries[2].position)
+            m,
+            TableWrite(
+                valid[2] & entries[2].information, self.setup.slot, delayed(m, number, "number"), entries[2].position
+            ),
         )
         return m
 
-    def _table(self, m: Module, name: str, rows: int, write: _Write, reader: Any, address: Any = None) -> Value:
-        """A RAM with `rows` for each slot. A code's slots are aligned, so an OR does for the sum of two addresses."""
-        ram = m.submodules[name] = memory.Memory(shape=len(write.value), depth=CODE_SLOTS * rows, init=[])
-        write_port, read_port, shift = ram.write_port(), ram.read_port(), (rows - 1).bit_length()
-        m.d.comb += [
-            write_port.en.eq(write.enable),
-            write_port.addr.eq(self.setup.slot.shift_left(shift) | write.address),
-            write_port.data.eq(write.value),
-            read_port.en.eq(reader.enable),
-            read_port.addr.eq(reader.slot.shift_left(shift) | (reader.address if address is None else address)),
-        ]
-        return read_port.data
-
-    def _pair_table(self, m: Module, name: str, write: _Write, reader: Any) -> list[Value]:
+    def _pair_table(self, m: Module, name: str, write: TableWrite, reader: wiring.PureInterface) -> list[Value]:
         """A table by information bit, in two banks, so that any two neighbours can be read at once: even, then odd."""
         banks = []
         for parity, row in enumerate(pair_rows(reader.address)):
-            own = _Write(write.enable & (write.address[0] == parity), write.address[1:], write.value)
-            banks.append(self._table(m, f"{name}_{parity}", SLOT_INFORMATION_BITS // BIT_LANES, own, reader, row))
+            own = write._replace(enable=write.enable & (write.address[0] == parity), address=write.address[1:])
+            banks.append(code_table(m, f"{name}_{parity}", SLOT_INFORMATION_BITS // BIT_LANES, own, reader, row))
         return banks
 
-    def _keep_payload(self, m: Module, write: _Write) -> None:
+    def _keep_payload(self, m: Module, write: TableWrite) -> None:
         """A block RAM is 9 bits wide, so the tenth bit of a position is not stored.
 
         Only the uplink has that bit. It has no input interleaver, so the bit is set from some number on.
@@ -140,7 +92,7 @@ class CodeStore(wiring.Component):
         first_upper = PerFrame(m, "first_upper", STAGES, CODE_SLOTS)
         is_upper = write.enable & write.value[-1]
         first_upper.write(self.setup.slot, Mux(is_upper, write.address, -1), enable=is_upper | self.setup.start)
-        bound = named(m, first_upper.read(reader.slot), "bound")
+        bound = named(m, first_upper.read(reader.entry), "bound")
         is_odd = delayed(m, reader.address[0], "is_odd", enable=reader.enable)
         for lane, position in enumerate(reader.value):
             upper = delayed(m, (reader.address + lane)[:STAGES] >= bound, f"upper_{lane}", enable=reader.enable)
@@ -157,7 +109,9 @@ class CodeStore(wiring.Component):
             m.d.sync += [step.eq(0), kept.eq(0), self.setup.preparing.eq(~self.setup.sizes.uplink)]
         with m.Elif(self.setup.preparing):
             m.d.sync += [step.eq(step + 1), kept.eq(kept + keeps), self.setup.preparing.eq(step != INTERLEAVED_BITS)]
-        m.d.comb += self.powers.value.eq(Cat(self._pair_table(m, "powers", _Write(keeps, kept, power), self.powers)))
+        m.d.comb += self.powers.value.eq(
+            Cat(self._pair_table(m, "powers", TableWrite(keeps, self.setup.slot, kept, power), self.powers))
+        )
 
         # The checker never gives its ports up, so the setup reads a copy.
         copy = m.submodules.pattern = memory.Memory(shape=POWER_BITS, depth=1 << POWER_BITS, init=[])

@@ -4,9 +4,9 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
+from dlscl_rtl.front_end.llr_queue import llr_reader
 from dlscl_rtl.logic.gates import named
 from dlscl_rtl.logic.storage import delay_line
-from dlscl_rtl.nr.llr_queue import llr_reader
 from dlscl_rtl.nr.scatter import PAGES, Scatter, page_reader
 from dlscl_rtl.nr.windows import WindowWalker
 from dlscl_rtl.spec.nr import SIZES, TRIANGLE

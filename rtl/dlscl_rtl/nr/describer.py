@@ -5,46 +5,45 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
+from dlscl.codes.nr.scheme import RNTI_BITS
 from dlscl.codes.nr.sizes import DCI_PADDED
 from dlscl_rtl.guard.chances import retries_allowed
 from dlscl_rtl.logic.storage import delayed
 from dlscl_rtl.nr.check_columns import CRC_CHOICE
+from dlscl_rtl.nr.deinterleaver import STORED
 from dlscl_rtl.nr.planner import PLAN
-from dlscl_rtl.nr.registers import DIRECTORY_TABLE
-from dlscl_rtl.ports.blocks import OutputParameters
-from dlscl_rtl.spec.checking import CHECK_RULES
+from dlscl_rtl.nr.span_reader import SPAN
+from dlscl_rtl.nr.table_map import DIRECTORY_TABLE
+from dlscl_rtl.spec.framing import Framing
 from dlscl_rtl.spec.nr import CODE_SLOTS, CONTROL, DCI, SIZES, STAGES
 
 # What the core will ask about a block's code, besides the tables in its slot.
 CODE = data.StructLayout(
     {
-        "slot": range(CODE_SLOTS),
+        "span": SPAN,
+        "is_counted": 1,  # its frame holds the slot until this block is read out
         "length": STAGES + 1,
         "information_bits": STAGES + 1,
         "first": STAGES,
         "has_parity": 1,
         "crc": CRC_CHOICE,
-        "rules": CHECK_RULES,
+        "masking": data.StructLayout({"rnti": RNTI_BITS, "any_rnti": 1}),
         "learned": DIRECTORY_TABLE,
     }
 )
 
 
+def stored_frame(tag_bits: int) -> data.StructLayout:
+    """All that is known of a frame once its LLRs are stored."""
+    planned = {"control": CONTROL, "tag": tag_bits, "sizes": SIZES, "plan": PLAN, "slot": range(CODE_SLOTS)}
+    return data.StructLayout({**planned, "learned": DIRECTORY_TABLE, "stored": STORED})
+
+
 class BlockDescriber(wiring.Component):
     """Describes a block from its frame's control word and what was derived from that.
 
-    The outputs are right once `control` and `sizes` have stood still for `DELAY` cycles. They follow the other
-    inputs at once.
-
     Ports:
-        control: The frame's control word.
-        sizes: Its code's sizes.
-        plan: What the planner remembers of the code.
-        slot: Where the code store keeps the code.
-        learned: The directory's entry for the code.
-        tag: The frame's tag.
-        erased: All of the frame's LLRs are zero.
-        length_error: The frame did not have as many beats as its control word says.
+        frame: The block's frame. The outputs are right once it has stood still for `DELAY` cycles.
         second: The block is its frame's second segment.
         final: The block is its frame's last or only one.
         block: For the result path.
@@ -53,24 +52,10 @@ class BlockDescriber(wiring.Component):
 
     DELAY = 1
 
-    def __init__(self, parameters: OutputParameters) -> None:
+    def __init__(self, parameters: Framing) -> None:
         self.parameters = parameters
-        super().__init__(
-            {
-                "control": In(CONTROL),
-                "sizes": In(SIZES),
-                "plan": In(PLAN),
-                "slot": In(range(CODE_SLOTS)),
-                "learned": In(DIRECTORY_TABLE),
-                "tag": In(parameters.ports.tag_bits),
-                "erased": In(1),
-                "length_error": In(1),
-                "second": In(1),
-                "final": In(1),
-                "block": Out(parameters.block),
-                "code": Out(CODE),
-            }
-        )
+        given = {"frame": In(stored_frame(parameters.ports.tag_bits)), "second": In(1), "final": In(1)}
+        super().__init__({**given, "block": Out(parameters.block), "code": Out(CODE)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -80,27 +65,27 @@ class BlockDescriber(wiring.Component):
         return m
 
     def _describe_block(self, m: Module) -> None:
-        block, control, sizes, p = self.block, self.control, self.sizes, self.parameters.core
+        block, control, sizes, p = self.block, self.frame.control, self.frame.sizes, self.parameters.core
         most = retries_allowed(p.retries, p.list_size, control.any_rnti) if p.guard else p.retries
-        limit = delayed(m, Mux(control.retries < most, control.retries, most)[: len(block.limit)], "limit")
+        limit = delayed(m, Mux(control.retries < most, control.retries, most)[: len(block.options.limit)], "limit")
         m.d.comb += [
-            block.limit.eq(limit),
-            block.tag.eq(self.tag),
-            block.erased.eq(self.erased),
+            block.options.limit.eq(limit),
+            block.options.early_stop.eq(control.early_stop),
+            block.tag.eq(self.frame.tag),
+            block.erased.eq(self.frame.stored.erased),
             block.control_error.eq(~sizes.legal),
-            block.length_error.eq(self.length_error & sizes.legal),
+            block.length_error.eq(self.frame.stored.length_error & sizes.legal),
             block.second.eq(self.second),
-            block.final.eq(self.final),
-            block.withholds.eq(control.early_stop & ((limit == 0) | self.erased)),
+            block.leads.eq(~self.final),
         ]
-        if self.parameters.packs:
-            last_bit = (control.payload - 1)[: len(sizes.key.payload)]
-            last_beat = delayed(m, last_bit[exact_log2(self.parameters.ports.bits_per_beat) :], "last_beat")
-            m.d.comb += block.last_beat.eq(Mux(sizes.legal & ~self.length_error, last_beat, 0))
+        last_bit = (control.payload - 1)[: len(sizes.key.payload)]
+        m.d.comb += block.last_beat.eq(
+            delayed(m, last_bit[exact_log2(self.parameters.ports.bits_per_beat) :], "last_beat")
+        )
 
     def _describe_span(self, m: Module) -> None:
         """The filler of an odd payload comes first in the first segment, and the padding of a short DCI comes last."""
-        span, sizes, frame_is_odd = self.block.span, self.sizes, self.control.payload[0]
+        span, sizes, frame_is_odd = self.code.span, self.frame.sizes, self.frame.control.payload[0]
         has_filler = sizes.two_segments & frame_is_odd
         is_short = sizes.payload_bits < DCI_PADDED
         # After a first segment with an odd number of bits, the second begins in the second lane: at row -1.
@@ -108,7 +93,7 @@ class BlockDescriber(wiring.Component):
         is_odd = Mux(self.second, frame_is_odd, first_is_odd)
         last_bit, before_last = (delayed(m, (sizes.payload_bits - n)[:STAGES], f"last_but_{n - 1}") for n in (1, 2))
         m.d.comb += [
-            span.table.eq(self.slot),
+            span.entry.eq(self.frame.slot),
             span.first.eq(Mux(self.second, -first_is_odd, has_filler)),
             span.last.eq(Mux(is_odd, last_bit, before_last)),
             span.is_odd.eq(is_odd),
@@ -118,19 +103,18 @@ class BlockDescriber(wiring.Component):
         ]
 
     def _describe_code(self, m: Module) -> None:
-        code, control, sizes = self.code, self.control, self.sizes
+        code, control, sizes = self.code, self.frame.control, self.frame.sizes
         has_preset = control.channel == DCI  # or an SCI
         m.d.comb += [
-            code.slot.eq(self.slot),
+            code.is_counted.eq(sizes.legal & self.final),
             code.length.eq(sizes.length),
             code.information_bits.eq(sizes.information_bits),
-            code.first.eq(self.plan.first),
+            code.first.eq(self.frame.plan.first),
             code.has_parity.eq(sizes.has_parity),
             code.crc.uplink.eq(sizes.uplink),
             code.crc.short.eq(sizes.has_parity),
             code.crc.preset_length.eq(Mux(has_preset, sizes.information_bits, 0)),
-            code.rules.rnti.eq(Mux(has_preset & (control.sidelink == 0), control.rnti, 0)),
-            code.rules.any_rnti.eq(control.any_rnti),
-            code.rules.early_stop.eq(control.early_stop),
-            code.learned.eq(self.learned),
+            code.masking.rnti.eq(Mux(has_preset & (control.sidelink == 0), control.rnti, 0)),
+            code.masking.any_rnti.eq(control.any_rnti),
+            code.learned.eq(self.frame.learned),
         ]

@@ -1,21 +1,21 @@
 """From 5G frames to blocks that are loaded into the core."""
 
 from amaranth import Module, Signal
-from amaranth.lib import stream, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
+from dlscl_rtl.front_end.llr_queue import LlrQueue
+from dlscl_rtl.front_end.receiver import Receiver
 from dlscl_rtl.logic.gates import named
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.nr.deinterleaver import Deinterleaver
 from dlscl_rtl.nr.describer import CODE
-from dlscl_rtl.nr.llr_queue import LlrQueue
 from dlscl_rtl.nr.loader import Loader
 from dlscl_rtl.nr.planner import Planner, setup_signature
-from dlscl_rtl.nr.receiver import Receiver
-from dlscl_rtl.nr.registers import DIRECTORY_TABLE
-from dlscl_rtl.ports.blocks import OutputParameters
-from dlscl_rtl.spec import layouts
-from dlscl_rtl.spec.nr import LOAD_LANES
+from dlscl_rtl.nr.table_map import DIRECTORY_TABLE
+from dlscl_rtl.spec.framing import FRONT_END_LINES, Framing
+from dlscl_rtl.spec.nr import CODE_SLOTS, CONTROL
+from dlscl_rtl.spec.parameters import CoreParameters
 
 
 def window_lanes(llrs_per_beat: int) -> int:
@@ -23,35 +23,30 @@ def window_lanes(llrs_per_beat: int) -> int:
     return 16 if llrs_per_beat >= 16 else 8
 
 
+def link_signature(p: CoreParameters) -> wiring.Signature:
+    """From the front end to the tables."""
+    return wiring.Signature(
+        {
+            "setup": Out(setup_signature(p)),  # fills the code store
+            "learned": In(DIRECTORY_TABLE),  # the directory's entry for the code in `setup`
+            "code": Out(CODE),  # of the block that is offered
+            "finished": In(pulses(range(CODE_SLOTS))),  # the slot of each frame with a legal code, once it is read out
+        }
+    )
+
+
 class FrontEnd(wiring.Component):
-    """Works on three frames at once: it plans the code of one, stores the one before, and loads the one before that.
+    __doc__ = f"""Works on three frames at once: it plans one, stores the one before, and loads the one before that.
 
     A frame's first LLRs wait in a short queue while its code is looked up. A frame with an error becomes one block with
     no LLRs.
 
-    Ports:
-        i: Beats.
-        setup: Fills the code store.
-        learned: The directory's entry for the code in `setup`.
-        may_load: From the core: a block may begin.
-        load: Its LLRs.
-        o: Blocks.
-        code: The code of the block on `o`.
+    Ports:{FRONT_END_LINES}
     """
 
-    def __init__(self, parameters: OutputParameters) -> None:
+    def __init__(self, parameters: Framing) -> None:
         self.parameters = parameters
-        super().__init__(
-            {
-                "i": In(stream.Signature(parameters.ports.llr_beat)),
-                "setup": Out(setup_signature(parameters.core)),
-                "learned": In(DIRECTORY_TABLE),
-                "may_load": In(1),
-                "load": Out(pulses(layouts.channel_write(parameters.core, LOAD_LANES))),
-                "o": Out(stream.Signature(parameters.block)),
-                "code": Out(CODE),
-            }
-        )
+        super().__init__(parameters.front_end(link_signature(parameters.core)))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -69,10 +64,11 @@ class FrontEnd(wiring.Component):
         connect(m, loader.reader, deinterleaver.reader)
         connect(m, loader.load, flipped(self.load))
         connect(m, loader.o, flipped(self.o))
-        connect(m, planner.setup, flipped(self.setup))
+        connect(m, planner.setup, flipped(self.tables.setup))
+        connect(m, flipped(self.tables.finished), planner.finished)
 
         # The frame that is being stored. The planner goes on to the next as soon as this is filled.
-        frame, storing = Signal.like(loader.i.payload.planned), Signal()
+        frame, storing = Signal.like(loader.i.payload), Signal()
         vacant = named(m, ~storing | deinterleaver.release, "vacant")
         begins = named(m, planner.ready & vacant, "begins")
         with m.If(vacant):
@@ -83,10 +79,11 @@ class FrontEnd(wiring.Component):
                 frame.sizes.eq(planner.setup.sizes),
                 frame.plan.eq(planner.plan),
                 frame.slot.eq(planner.setup.slot),
-                frame.learned.eq(self.learned),
+                frame.learned.eq(self.tables.learned),
             ]
         m.d.comb += [
             receiver.has_room.eq(queue.has_room),
+            receiver.coded.eq(CONTROL(receiver.control).coded),
             receiver.release.eq(begins),
             planner.wanted.eq(receiver.busy),
             planner.control.eq(receiver.control),
@@ -97,9 +94,9 @@ class FrontEnd(wiring.Component):
             deinterleaver.in_use.eq(loader.in_use),
             deinterleaver.release.eq(deinterleaver.done & loader.i.ready),
             loader.i.valid.eq(deinterleaver.done),
-            loader.i.payload.planned.eq(frame),
+            loader.i.payload.eq(frame),
             loader.i.payload.stored.eq(deinterleaver.stored),
             loader.may_load.eq(self.may_load),
-            self.code.eq(loader.code),
+            self.tables.code.eq(loader.code),
         ]
         return m

@@ -11,7 +11,7 @@ from dlscl.decoding.inversion_costs import DOUBT_ENTRIES
 from dlscl_rtl.logic.gates import one_hot_select
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import delayed, rom
-from dlscl_rtl.nr.registers import (
+from dlscl_rtl.nr.table_map import (
     COST_ROWS,
     DIRECTORY,
     DIRECTORY_CODE,
@@ -19,11 +19,11 @@ from dlscl_rtl.nr.registers import (
     DIRECTORY_TABLE,
     ROW_ENTRY,
     ROWS,
-    WRITE,
 )
+from dlscl_rtl.ports.registers import WRITE
 from dlscl_rtl.retry.beta_table import MacParameters
+from dlscl_rtl.retry.flip_metric_unit import CostParameters, cost_lookup
 from dlscl_rtl.retry.mac import row_lookup
-from dlscl_rtl.retry.pricer import CostParameters, cost_lookup
 from dlscl_rtl.spec.nr import CODE_KEY, STAGES
 from dlscl_rtl.spec.parameters import CoreParameters
 
@@ -129,7 +129,7 @@ class CostRam(wiring.Component):
 
     Ports:
         writes: The host's writes.
-        entry: The directory's entry for the code in `table.context`.
+        entry: The directory's entry for the code that is being ranked.
         table: The pricer's reads.
     """
 

@@ -1,20 +1,20 @@
 """How each retry strategy's learned tables are loaded into a 5G core: their RAM, and the rows that a host writes."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 from amaranth import Module
-from amaranth.lib.wiring import connect
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import connect, flipped
 
 from dlscl.decoding.inversion_costs import DOUBT_ENTRIES, InversionCosts
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
 from dlscl_rtl.logic.storage import delayed
+from dlscl_rtl.nr.code_store import CodeStore
 from dlscl_rtl.nr.learned_tables import BetaRam, CostRam
-from dlscl_rtl.nr.registers import COST_ROWS, ROW_ENTRY, ROW_HEADER
-from dlscl_rtl.retry.strategy import Flips, Inversions
-from dlscl_rtl.sizing import has_built_in_costs, strategy_of
+from dlscl_rtl.nr.table_map import COST_ROWS, ROW_ENTRY, ROW_HEADER
+from dlscl_rtl.retry.strategy import Flips, Inversions, Strategy
 
 
 class Loadable(Protocol):
@@ -29,11 +29,10 @@ class Loadable(Protocol):
     def image(self, design: Design) -> tuple[list[list[int]], int] | None:
         """The words of each row and the clip of the design's table, or None if it has none."""
 
-    def serve(self, m: Module, table: Any, code: Any, ascending: Any, design: Design) -> Any:
-        """Builds the RAM that answers the retry unit's `table` for `code`, and returns its `writes` port.
-
-        `ascending` reads the code's information positions, in a core that flips.
-        """
+    def serve(
+        self, m: Module, rows: wiring.PureInterface, code: data.View, store: CodeStore, design: Design
+    ) -> wiring.PureInterface:
+        """Builds the RAM that answers the retry unit's `rows` for `code`, and returns its `writes` port."""
 
 
 @dataclass(frozen=True)
@@ -60,16 +59,19 @@ class LoadableBeta:
             rows.append([ROW_HEADER.const(row).as_bits(), *(ROW_ENTRY.const(entry).as_bits() for entry in entries)])
         return rows, table.clip
 
-    def serve(self, m: Module, table: Any, code: Any, ascending: Any, design: Design) -> Any:
+    def serve(
+        self, m: Module, rows: wiring.PureInterface, code: data.View, store: CodeStore, design: Design
+    ) -> wiring.PureInterface:
         ram = m.submodules.beta_ram = BetaRam(self.strategy.mac)
-        connect(m, table.rows, ram.table)
+        connect(m, flipped(rows), ram.table)
+        ascending = store.ascending
         ranked = delayed(m, code, "ranked_code")
         m.d.comb += [
             ram.entry.eq(ranked.learned),
             ram.count.eq(ranked.information_bits),
             ram.position.eq(ascending.value),
         ]
-        m.d.comb += [ascending.enable.eq(1), ascending.slot.eq(ranked.slot), ascending.address.eq(table.rows.address)]
+        m.d.comb += [ascending.enable.eq(1), ascending.entry.eq(ranked.span.entry), ascending.address.eq(rows.address)]
         return ram.writes
 
 
@@ -88,18 +90,23 @@ class LoadableCosts:
             raise DlsclError("a 5G core takes only inversion costs below 128")
         return [[word] for word in words], 0
 
-    def serve(self, m: Module, table: Any, code: Any, ascending: Any, design: Design) -> Any:
+    def serve(
+        self, m: Module, rows: wiring.PureInterface, code: data.View, store: CodeStore, design: Design
+    ) -> wiring.PureInterface:
         _, doubts = InversionCosts.untrained(1, design.decoder.dscf_alpha).tables(design.numbers)
         ram = m.submodules.cost_ram = CostRam(self.strategy.parameters, self.strategy.costs, doubts.tolist())
-        connect(m, table, ram.table)
+        connect(m, flipped(rows), ram.table)
         m.d.comb += ram.entry.eq(code.learned)
         return ram.writes
 
 
-_BY_STRATEGY: dict[type, Callable[[Any], Loadable]] = {Flips: LoadableBeta, Inversions: LoadableCosts}
+def has_built_in_costs(design: Design) -> bool:
+    """Whether a 5G core ranks the nested retries of every code by the untrained costs."""
+    return design.decoder.retries > 0 and design.decoder.strategy == "prune" and not design.hardware.learned_tables
 
 
-def loadable_of(design: Design) -> Loadable | None:
+def loadable_of(design: Design, strategy: Strategy | None) -> Loadable | None:
     """None for a design with no retries, or with no RAM for their tables."""
-    strategy = strategy_of(design)
-    return None if strategy is None or has_built_in_costs(design) else _BY_STRATEGY[type(strategy)](strategy)
+    if isinstance(strategy, Flips):
+        return LoadableBeta(strategy)
+    return LoadableCosts(strategy) if isinstance(strategy, Inversions) and not has_built_in_costs(design) else None

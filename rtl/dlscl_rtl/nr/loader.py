@@ -1,34 +1,17 @@
 """Loading the blocks of a stored frame into the core."""
 
 from amaranth import Module, Signal
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from dlscl_rtl.logic.gates import named, one_hot
 from dlscl_rtl.logic.queue import pulses
-from dlscl_rtl.nr.deinterleaver import STORED
-from dlscl_rtl.nr.describer import CODE, BlockDescriber
-from dlscl_rtl.nr.planner import PLAN
+from dlscl_rtl.nr.describer import CODE, BlockDescriber, stored_frame
 from dlscl_rtl.nr.recovery import Recovery
-from dlscl_rtl.nr.registers import DIRECTORY_TABLE
 from dlscl_rtl.nr.scatter import PAGES, page_reader
-from dlscl_rtl.ports.blocks import OutputParameters
 from dlscl_rtl.spec import layouts
-from dlscl_rtl.spec.nr import CODE_SLOTS, CONTROL, DCI, LOAD_LANES, SIZES
-
-
-def planned_frame(tag_bits: int) -> data.StructLayout:
-    """What is known of a frame once its code is set up. Each field is an input of the `BlockDescriber`."""
-    return data.StructLayout(
-        {
-            "control": CONTROL,
-            "tag": tag_bits,
-            "sizes": SIZES,
-            "plan": PLAN,
-            "slot": range(CODE_SLOTS),
-            "learned": DIRECTORY_TABLE,
-        }
-    )
+from dlscl_rtl.spec.framing import Framing
+from dlscl_rtl.spec.nr import DCI
 
 
 class Loader(wiring.Component):
@@ -47,16 +30,15 @@ class Loader(wiring.Component):
         code: The code of the block on `o`.
     """
 
-    def __init__(self, parameters: OutputParameters) -> None:
+    def __init__(self, parameters: Framing) -> None:
         self.parameters = parameters
-        frame = data.StructLayout({"planned": planned_frame(parameters.ports.tag_bits), "stored": STORED})
         super().__init__(
             {
-                "i": In(stream.Signature(frame)),
+                "i": In(stream.Signature(stored_frame(parameters.ports.tag_bits))),
                 "in_use": Out(PAGES),
                 "reader": Out(page_reader(parameters.core.input_bits)),
                 "may_load": In(1),
-                "load": Out(pulses(layouts.channel_write(parameters.core, LOAD_LANES))),
+                "load": Out(pulses(layouts.channel_write(parameters.core))),
                 "o": Out(stream.Signature(parameters.block)),
                 "code": Out(CODE),
             }
@@ -68,14 +50,12 @@ class Loader(wiring.Component):
         recovery = m.submodules.recovery = Recovery(input_bits=p.input_bits, channel_bits=p.channel_bits)
         describer = m.submodules.describer = BlockDescriber(self.parameters)
         frame, busy, second = Signal.like(self.i.payload), Signal(), Signal()
-        planned, stored, sizes = frame.planned, frame.stored, frame.planned.sizes
+        stored, sizes = frame.stored, frame.sizes
         refused = named(m, ~sizes.legal | stored.length_error, "refused")
         final = named(m, refused | second | ~sizes.two_segments, "final")
         connect(m, recovery.reader, flipped(self.reader))
-        m.d.comb += [getattr(describer, name).eq(planned[name]) for name, _ in planned.shape()]
         m.d.comb += [
-            describer.erased.eq(stored.erased),
-            describer.length_error.eq(stored.length_error),
+            describer.frame.eq(frame),
             describer.second.eq(second),
             describer.final.eq(final),
             recovery.wanted.eq(busy & ~refused),
@@ -93,7 +73,7 @@ class Loader(wiring.Component):
         with m.If(is_free):
             m.d.sync += [loading.eq(recovery.o.valid), self.o.payload.eq(describer.block), self.code.eq(describer.code)]
             m.d.sync += [write.length.eq(sizes.length), write.information_bits.eq(sizes.information_bits)]
-            m.d.sync += write.has_rnti.eq((planned.control.channel == DCI) & (planned.control.sidelink == 0))
+            m.d.sync += write.has_rnti.eq((frame.control.channel == DCI) & (frame.control.sidelink == 0))
         m.d.comb += [write[name].eq(recovery.o.payload[name]) for name, _ in recovery.o.payload.shape()]
         m.d.comb += [recovery.o.ready.eq(loading), self.load.valid.eq(loading & recovery.o.valid)]
         with m.If(self.o.ready):

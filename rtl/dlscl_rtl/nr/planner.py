@@ -4,9 +4,9 @@ from amaranth import Cat, Module
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
+from dlscl_rtl.codes.classifier import NodeClassifier, classified
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.nr.allocator import Allocator
-from dlscl_rtl.nr.classifier import NodeClassifier, classified
 from dlscl_rtl.nr.interleavers import TriangleFitter
 from dlscl_rtl.nr.sizer import Sizer
 from dlscl_rtl.nr.slot_table import SlotTable
@@ -26,7 +26,6 @@ def setup_signature(p: CoreParameters) -> wiring.Signature:
             "preparing": In(1),  # the store is not yet ready for positions
             "positions": Out(pulses(classified(p))),
             "done": In(1),
-            "finished": In(pulses(range(CODE_SLOTS))),  # the slot of each frame with a legal code, once it is read out
         }
     )
 
@@ -34,7 +33,7 @@ def setup_signature(p: CoreParameters) -> wiring.Signature:
 class Planner(wiring.Component):
     """Finds the slot that holds a frame's code, or sets the code up in the slots whose turn it is.
 
-    A frame holds its code from `ready` until `setup.finished`. A setup waits for the frames of the codes it evicts.
+    A frame holds its code from `ready` until it has `finished`. A setup waits for the frames of the codes it evicts.
 
     Ports:
         wanted: A frame has begun.
@@ -43,6 +42,7 @@ class Planner(wiring.Component):
         release: The frame is done with.
         plan: What else is remembered of the code, while `ready`.
         setup: Fills the code store.
+        finished: The slot of each frame with a legal code, once it is read out.
     """
 
     HIT_DELAY = SlotTable.DELAY + 1
@@ -57,6 +57,7 @@ class Planner(wiring.Component):
                 "release": In(1),
                 "plan": Out(PLAN),
                 "setup": Out(setup_signature(parameters)),
+                "finished": In(pulses(range(CODE_SLOTS))),
             }
         )
 
@@ -81,6 +82,7 @@ class Planner(wiring.Component):
             save.data.eq(Cat(classifier.first, fitter.o)),
             save.en.eq(setup.done),
             classifier.has_parity.eq(sizer.o.has_parity),
+            classifier.largest.eq(self.parameters.word_stage),
             recall.addr.eq(setup.slot),
             setup.sizes.eq(sizer.o),
         ]
@@ -89,7 +91,7 @@ class Planner(wiring.Component):
 
         slots = m.submodules.slot_table = SlotTable(self.parameters)
         assert Sizer.DELAY < SlotTable.DELAY, "the search would end before the sizes are known"
-        connect(m, flipped(setup.finished), slots.finished)
+        connect(m, flipped(self.finished), slots.finished)
         m.d.comb += [
             slots.control.eq(self.control),
             slots.sizes.eq(sizer.o),

@@ -1,8 +1,7 @@
 """Rate recovery: from a page of the circular buffer to a block's LLRs."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth.hdl import ValueLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
@@ -79,7 +78,7 @@ class Recovery(wiring.Component):
         sizes = self.sizes
         moves = named(m, ~self.o.valid | self.o.ready, "moves")
 
-        def later(value: Any, name: str, *, reset: bool = False) -> Any:
+        def later(value: ValueLike, name: str, *, reset: bool = False) -> ValueLike:
             return delayed(m, value, name, enable=moves, reset=reset)
 
         valid, step, place, first_lap, last_lap = self._address(m, moves)
@@ -113,7 +112,7 @@ class Recovery(wiring.Component):
             self._gather(m, summed, step, results)
         return m
 
-    def _address(self, m: Module, moves: Value) -> tuple[Any, Any, Any, Any, Any]:
+    def _address(self, m: Module, moves: Value) -> tuple[ValueLike, ValueLike, ValueLike, ValueLike, ValueLike]:
         """Walks the steps and their laps. Returns for each read: valid, its step, its place, first lap, last lap."""
         sizes = self.sizes
         narrow = sizes.length[MIN_STAGES : MIN_STAGES + LANE_BITS]
@@ -157,7 +156,7 @@ class Recovery(wiring.Component):
         low, high = ones_complement[: self.input_bits - 1], ones_complement[self.input_bits - 1 :]
         return Cat((low + Mux(sign, Const(half + 1), Const(half)))[shift : self.input_bits], high.any())
 
-    def _gather(self, m: Module, summed: Value, step: Any, results: list[Value]) -> None:
+    def _gather(self, m: Module, summed: Value, step: data.View, results: list[Value]) -> None:
         """Moves each step's results to their lanes of `o`, which is valid once its last lane is filled."""
         # `runs[n]` is the 2^n results at the step's offset.
         runs = [results]

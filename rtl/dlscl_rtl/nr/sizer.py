@@ -1,9 +1,8 @@
 """From a control word to the sizes of its code."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Value
-from amaranth.lib import wiring
+from amaranth.hdl import ValueLike
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from dlscl.codes.nr import sizes as rules
@@ -16,7 +15,7 @@ def _exceeds(value: Value, bound: int) -> Value:
     return at_least(value, bound + 1)
 
 
-def _has_two_segments(control: Any) -> Value:
+def _has_two_segments(control: data.View) -> Value:
     """TS 38.212 clause 6.3.1.2.1."""
     a, e = control.payload, control.coded
     return (control.channel == UCI) & (at_least(a, 1013) | at_least(a, 360) & at_least(e, 1088))
@@ -40,7 +39,7 @@ class Sizer(wiring.Component):
         m = Module()
         control = self.control
 
-        def hold(name: str, value: Any) -> Any:
+        def hold(name: str, value: ValueLike) -> ValueLike:
             return delayed(m, value, name)
 
         a, uplink = control.payload, hold("uplink", control.channel == UCI)
@@ -95,12 +94,12 @@ class Sizer(wiring.Component):
         ]
         return m
 
-    def _allows_options(self, control: Any) -> Value:
+    def _allows_options(self, control: data.View) -> Value:
         misplaced = Cat(control.sidelink, control.any_rnti, control.early_stop).any() & (control.channel != DCI)
         has_no_rnti = control.any_rnti & (control.sidelink != 0)
         return (control.reserved == 0) & (control.sidelink < len(SIDELINKS)) & ~misplaced & ~has_no_rnti
 
-    def _allows_sizes(self, control: Any) -> Value:
+    def _allows_sizes(self, control: data.View) -> Value:
         a, bch_coded = control.payload, control.coded.matches(rules.BCH_CODED, *rules.SIDELINK_BCH_CODED)
         is_long_enough = Mux(control.sidelink == 0, a != 0, at_least(a, rules.SCI_MIN_PAYLOAD))
         is_long_sci2 = (control.sidelink == SCI2) & _exceeds(control.coded, rules.SCI2_MAX_CODED)

@@ -1,7 +1,5 @@
 """Which code lies where in the code store."""
 
-from typing import Any
-
 from amaranth import Assert, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
@@ -121,7 +119,7 @@ class SlotTable(wiring.Component):
 
     def _compare(self, m: Module, group: Value, occupied: Value) -> Value:
         """A bit for each slot of `group` that holds the frame's code."""
-        key: Any = Signal(_KEY)
+        key = Signal(_KEY)
         m.d.comb += [key[name].eq(self.control[name]) for name, _ in _KEY]
         matches = []
         for member in range(GROUP):

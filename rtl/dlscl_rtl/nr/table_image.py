@@ -1,25 +1,17 @@
 """Learned tables as the words that a host writes."""
 
-from dlscl.arguments import checked
 from dlscl.design.description import Design
-from dlscl.design.loading import DesignLike, as_design
 from dlscl.errors import DlsclError
 from dlscl_rtl.nr.loadable import loadable_of
-from dlscl_rtl.nr.registers import DIRECTORY, DIRECTORY_CODE, DIRECTORY_ENTRIES, DIRECTORY_TABLE, ROWS
-from dlscl_rtl.spec.nr import CONTROL, control_word
+from dlscl_rtl.nr.table_map import DIRECTORY, DIRECTORY_CODE, DIRECTORY_ENTRIES, DIRECTORY_TABLE, ROWS
+from dlscl_rtl.retry.strategy import Strategy
+from dlscl_rtl.spec.nr import CONTROL, nr_control_word
 
 
-@checked
-def table_writes(*designs: DesignLike) -> list[tuple[int, int]]:
-    """The (address, word) writes that load the tables of 5G designs into one core. Those with no table are skipped.
-
-    The core finds a table by channel, A and E, and an SCI has a DCI's channel. Designs that agree in those must have
-    the same table.
-    """
-    loaded = [as_design(design) for design in designs]
-    if plain := [design.name for design in loaded if design.code.nr is None]:
-        raise DlsclError(f"only a 5G core loads tables, and {plain[0]} has no code.nr")
-    retrying = [(design, loadable, loadable.image(design)) for design in loaded if (loadable := loadable_of(design))]
+def table_image(designs: list[tuple[Design, Strategy | None]]) -> list[tuple[int, int]]:
+    """The (address, word) writes that load the tables of 5G designs into one core. Those with no table are skipped."""
+    loadables = [(design, loadable_of(design, strategy)) for design, strategy in designs]
+    retrying = [(design, loadable, loadable.image(design)) for design, loadable in loadables if loadable]
     _refuse_shared_keys([(design, image) for design, _, image in retrying])
     learned = [(design, loadable, image) for design, loadable, image in retrying if image]
     if len({(type(loadable), loadable.row_words) for _, loadable, _ in learned}) > 1:
@@ -47,7 +39,7 @@ def table_writes(*designs: DesignLike) -> list[tuple[int, int]]:
 
 
 def _directory_key(design: Design) -> tuple[int, int, int]:
-    control = CONTROL.from_bits(control_word(design))
+    control = CONTROL.from_bits(nr_control_word(design))
     return control.channel, control.payload, control.coded
 
 

@@ -1,1 +1,1 @@
-"""The AXI4-Stream side of a decoder."""
+"""The AXI4-Stream and AXI4-Lite ports of a decoder."""

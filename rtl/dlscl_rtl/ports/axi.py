@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 from amaranth import Module, ResetSignal
+from amaranth.hdl import ValueLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -19,7 +19,7 @@ PORT_LINES = """
         s_axis_tdata: LLRs in two's complement, the earliest in the lowest bits.
         s_axis_tlast: Marks a frame's last beat.
         s_axis_tid: The frame's tag.
-        s_axis_tuser: The 5G control word. Only the first beat's counts.
+        s_axis_tuser: The control word, in a build for several codes. Only the first beat's counts.
         m_axis_tvalid, m_axis_tready: The handshake of the results.
         m_axis_tdata: Payload bits, the earliest in bit 0.
         m_axis_tlast: Marks a result's last beat.
@@ -42,6 +42,8 @@ class PortParameters:
     tag_bits: int
     control_bits: int = 0
     rnti_bits: int = 0
+    segment_bits: int = 0  # 1 if a frame can have two segments
+    has_registers: bool = False  # an AXI4-Lite port
     measures: data.StructLayout = field(default_factory=lambda: data.StructLayout({}))  # the guard's
 
     @cached_property
@@ -54,52 +56,59 @@ class PortParameters:
         return data.StructLayout({"data": self.bits_per_beat, "last": 1, "id": self.tag_bits, "user": STATUS})
 
     @cached_property
-    def result(self) -> data.StructLayout:
-        """A beat, and the guard's measures and the RNTI that stand beside it."""
-        return data.StructLayout({"beat": self.result_beat, "measures": self.measures, **self.rnti_field})
+    def summary(self) -> data.StructLayout:
+        """What stands beside a result's last beat."""
+        return data.StructLayout(
+            {"tag": self.tag_bits, "status": STATUS, "measures": self.measures, "rnti": self.rnti_bits}
+        )
 
-    @property
-    def rnti_field(self) -> dict[str, int]:
-        """For the layouts that have an RNTI in a 5G decoder only."""
-        return {"rnti": self.rnti_bits} if self.rnti_bits else {}
+    @cached_property
+    def result(self) -> data.StructLayout:
+        return data.StructLayout({"data": self.bits_per_beat, "last": 1, "summary": self.summary})
 
     @cached_property
     def trace(self) -> data.StructLayout:
-        return data.StructLayout({"position": TRACE_BITS, "tag": self.tag_bits, "segment": int(self.control_bits > 0)})
+        return data.StructLayout({"position": TRACE_BITS, "tag": self.tag_bits, "segment": self.segment_bits})
 
-    def members(self) -> dict[str, Any]:
+    def members(self) -> dict[str, wiring.Member]:
         """The top level's ports, flat and under their AXI4-Stream names."""
         return {
             **_axis("s_axis", self.llr_beat, In, Out),
             **_axis("m_axis", self.result_beat, Out, In),
             **{f"guard_{name}": Out(each.width) for name, each in self.measures},
-            **{name: Out(width) for name, width in self.rnti_field.items()},
+            **({"rnti": Out(self.rnti_bits)} if self.rnti_bits else {}),
             "trace_valid": Out(1),
             **{f"trace_{name}": Out(each.width) for name, each in self.trace if each.width},
         }
 
 
-def _axis(prefix: str, beat: data.StructLayout, forward: Any, back: Any) -> dict[str, Any]:
+def _axis(prefix: str, beat: data.StructLayout, forward: wiring.Flow, back: wiring.Flow) -> dict[str, wiring.Member]:
     fields = {f"{prefix}_t{name}": forward(each.width) for name, each in beat if each.width}
     return {f"{prefix}_tvalid": forward(1), f"{prefix}_tready": back(1), **fields}
 
 
-def outside_reset(handshake: Any) -> Any:
+def outside_reset(handshake: ValueLike) -> ValueLike:
     """A `valid` or `ready` output. It is low from the first cycle of a reset, or a beat would pass and be lost."""
     return handshake & ~ResetSignal(allow_reset_less=True)
 
 
-def attach(m: Module, top: wiring.Component, llrs: stream.Interface, results: stream.Interface, trace: Any) -> None:
+def attach(
+    m: Module, top: wiring.Component, llrs: stream.Interface, results: stream.Interface, trace: wiring.PureInterface
+) -> None:
     """Connects the streams inside a decoder to its `PortParameters.members`."""
 
-    def ports(prefix: str, view: Any) -> list[tuple[Any, Any]]:
+    def ports(prefix: str, view: data.View) -> list[tuple[ValueLike, ValueLike]]:
         return [(getattr(top, prefix + name), view[name]) for name, each in view.shape() if each.width]
 
     m.d.comb += [llrs.valid.eq(top.s_axis_tvalid), top.s_axis_tready.eq(outside_reset(llrs.ready))]
     m.d.comb += [inner.eq(port) for port, inner in ports("s_axis_t", llrs.payload)]
     m.d.comb += [top.m_axis_tvalid.eq(outside_reset(results.valid)), results.ready.eq(top.m_axis_tready)]
     m.d.comb += top.trace_valid.eq(trace.valid)
-    outputs = (("m_axis_t", results.payload.beat), ("guard_", results.payload.measures), ("trace_", trace.payload))
-    m.d.comb += [port.eq(inner) for prefix, view in outputs for port, inner in ports(prefix, view)]
-    if "rnti" in top.signature.members:
-        m.d.comb += top.rnti.eq(results.payload.rnti)
+    result, summary = results.payload, results.payload.summary
+    m.d.comb += [top.m_axis_tdata.eq(result.data), top.m_axis_tlast.eq(result.last)]
+    m.d.comb += [top.m_axis_tid.eq(summary.tag), top.m_axis_tuser.eq(summary.status)]
+    m.d.comb += [
+        port.eq(inner) for port, inner in (*ports("guard_", summary.measures), *ports("trace_", trace.payload))
+    ]
+    if len(summary.rnti):
+        m.d.comb += top.rnti.eq(summary.rnti)

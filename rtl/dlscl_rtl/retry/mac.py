@@ -1,7 +1,5 @@
 """The sparse β MAC."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
@@ -96,7 +94,7 @@ class SparseMac(wiring.Component):
         fetched = delayed(m, entry, f"entry_{lane}")
         magnitude = pick(m, fetched.index[:within], list(read_port.data), f"magnitude_{lane}")
         clipped = Mux(magnitude < self.table.clip, magnitude, self.table.clip)
-        factor: Any = delayed(m, fetched.factor, f"factor_{lane}")
+        factor = delayed(m, fetched.factor, f"factor_{lane}")
         if not p.shifts:
             return delayed(m, delayed(m, clipped, f"clipped_{lane}") * factor, f"product_{lane}")
         used = named(m, Mux(fetched.factor.used, clipped, 0), f"used_{lane}")

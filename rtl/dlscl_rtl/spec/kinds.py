@@ -1,4 +1,4 @@
-"""The one table of node kinds. The node table, the 5G classifier, the node units and the cycle model all read it."""
+"""The one table of node kinds. The node table, the classifier, the node units and the cycle model all read it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,13 +14,13 @@ from dlscl_rtl.spec.parameters import CoreParameters
 class Kind(enum.Enum, shape=3):  # type: ignore[call-arg]
     """The model's node kinds, and two that only the hardware has."""
 
-    KNOWN = nodes.Kind.KNOWN.value  # bits that a retry takes from the first attempt's best path
+    KNOWN = nodes.Kind.KNOWN.value  # bits that a retry or a replay takes from the first attempt's best path
     RATE0 = nodes.Kind.RATE0.value
     REPETITION = nodes.Kind.REPETITION.value
     RATE1 = nodes.Kind.RATE1.value
     SPC = nodes.Kind.SPC.value
     PARITY = nodes.Kind.PARITY.value
-    REPLAY = 6  # a known word whose leaf LLRs are wanted
+    WORD = 6  # a whole word, whose nodes the word unit decides
     END = 7  # follows the last node, and takes over its decision
 
 
@@ -103,3 +103,8 @@ def rules(parameters: CoreParameters) -> list[Rule]:
 def has_trait(parameters: CoreParameters, kind: Value, trait: Callable[[Rule], bool]) -> Value:
     """Whether the signal `kind` holds one of the kinds whose rule has a trait."""
     return Cat(kind == rule.kind for rule in rules(parameters) if trait(rule)).any()
+
+
+def is_decided(parameters: CoreParameters, kind: Value) -> Value:
+    """Whether a node of this `kind` goes to the node decoder."""
+    return kind == Kind.WORD if parameters.lowest_stage else has_trait(parameters, kind, lambda rule: rule.decided)

@@ -12,7 +12,7 @@ class Pass(enum.Enum, shape=2):  # type: ignore[call-arg]
     FIRST = 0  # a block's first attempt
     RETRY = 1
     REPLAY = 2  # follow the best path again, for its leaf LLRs
-    GIVE_UP = 3  # nothing: no retry is left to propose
+    GIVE_UP = 3  # nothing: no flip candidate is left
 
 
 def llr(bits: int) -> data.StructLayout:
@@ -42,13 +42,18 @@ def table_entry(p: CoreParameters) -> data.StructLayout:
     return data.StructLayout({"kind": Kind, "stage": range(p.word_stage + 1)})
 
 
-def channel_write(p: CoreParameters, lanes: int) -> data.StructLayout:
+def position(p: CoreParameters) -> data.StructLayout:
+    """One position of u in a code that is being stored. They come from N - 1 down, so the `last` is position 0."""
+    return data.StructLayout({"position": p.stages, "information": 1, "parity": 1, "last": 1})
+
+
+def channel_write(p: CoreParameters) -> data.StructLayout:
     """Some neighbouring LLRs of the next block. They come in order."""
     return data.StructLayout(
         {
-            "index": range(p.length // lanes),  # in units of `lanes` positions
-            "llrs": data.ArrayLayout(llr(p.channel_bits), lanes),
-            "counts": lanes,  # a bit for each lane: its position is not shortened
+            "index": range(p.length // p.load_lanes),  # in units of `load_lanes` positions
+            "llrs": data.ArrayLayout(llr(p.channel_bits), p.load_lanes),
+            "counts": p.load_lanes,  # a bit for each lane: its position is not shortened
             "last": 1,
             "length": p.stages + 1,  # N
             "information_bits": p.stages + 1,  # K
@@ -57,20 +62,20 @@ def channel_write(p: CoreParameters, lanes: int) -> data.StructLayout:
     )
 
 
-def job(p: CoreParameters) -> data.StructLayout:
-    """A block whose LLRs are loaded."""
+def options(p: CoreParameters) -> data.StructLayout:
+    """How one block is to be decoded. A field has no bits in a core that lacks the capability."""
     return data.StructLayout(
         {
-            "limit": range(p.retries + 1),  # the most retries that it may have
-            "void": 1,  # its LLRs mean nothing: it is not decoded, and only its verdict's context counts
-            "leads": 1,  # the next job is the second segment of its frame, whose verdict must follow directly
+            "limit": p.retry_count,  # the most retries that it may have
+            "early_stop": int(p.terminates_early),  # its attempts may be terminated early
+            "systematic": int(p.systematic),
         }
     )
 
 
-def admission(p: CoreParameters) -> data.StructLayout:
-    """The context that a job is given."""
-    return data.StructLayout({"context": p.contexts, "leads": 1})
+def job(p: CoreParameters) -> data.StructLayout:
+    """A block whose LLRs are loaded. If it is `void`, they mean nothing, and it ends at once."""
+    return data.StructLayout({"options": options(p), "void": 1})
 
 
 def order(p: CoreParameters) -> data.StructLayout:
@@ -78,20 +83,32 @@ def order(p: CoreParameters) -> data.StructLayout:
     return data.StructLayout(
         {
             "context": p.contexts,
+            "bank": p.banks,
             "what": Pass,
             "position": p.stages,  # what a retry changes
-            "retries": range(p.retries + 1),  # of this block, this one included
-            # A retry that proposes no others, so that only its verdict counts.
-            **({"expendable": 1} if p.stops_early else {}),
+            "retries": p.retry_count,  # of this block, this one included
+        }
+    )
+
+
+def attempt(p: CoreParameters) -> data.StructLayout:
+    """What a context is decoding."""
+    return data.StructLayout(
+        {
+            "bank": p.banks,
+            "options": options(p),
+            "retries": p.retry_count,  # of this block, this one included
+            "abortable": int(p.terminates_early),  # if it fails, nothing depends on the rest of it
         }
     )
 
 
 def node(p: CoreParameters) -> data.StructLayout:
-    """A node of one frame's tree."""
+    """A node of one attempt's tree."""
     return data.StructLayout(
         {
             "context": p.contexts,
+            "bank": p.banks,
             "kind": Kind,
             "size": p.word_stage + 1,  # one-hot
             "position": p.stages + 1,
@@ -102,6 +119,18 @@ def node(p: CoreParameters) -> data.StructLayout:
             "in_replay": 1,
             "flipped": 1,  # a known node whose last bit is the one that this retry flips
             "feeds_parity": 1,  # its last bit enters the 5G parity register
+            "merged": int(p.merges_f),  # its last step gives its parent's LLRs, and the dispatch adds the f
+        }
+    )
+
+
+def visit(p: CoreParameters) -> data.StructLayout:
+    """A node as the node decoder sees it. Its LLRs come in the cycle after it `closes`."""
+    return data.StructLayout(
+        {
+            "node": node(p),
+            "opens": 1,  # the list is that after the node before, with the origins of its paths
+            "closes": 1,
         }
     )
 
@@ -197,6 +226,7 @@ def finished_word(p: CoreParameters) -> data.StructLayout:
     return data.StructLayout(
         {
             "context": p.contexts,
+            "bank": p.banks,
             "word": range(p.words),
             "first": 1,  # the pass's first word; those before it are frozen, and never given out
             "last": 1,
@@ -206,14 +236,19 @@ def finished_word(p: CoreParameters) -> data.StructLayout:
     )
 
 
-def path_word(p: CoreParameters) -> data.StructLayout:
-    """One word of u of one path."""
-    place = {"context": p.contexts, "in_retry": 1, "word": range(p.words), "slot": p.slots}
-    return data.StructLayout({**place, "bits": p.pes, "ancestor": p.slots, "first": 1})
+def checked_paths(p: CoreParameters) -> data.ArrayLayout:
+    """One word of u of some paths, and the slot that each had at the word before."""
+    return data.ArrayLayout(data.StructLayout({"bits": p.pes, "ancestor": p.slots}), p.checked_paths)
+
+
+def decided_word(p: CoreParameters) -> data.StructLayout:
+    """A `finished_word` whose transform is undone: the `group` of its paths that the checker takes in a cycle."""
+    place = {name: each.shape for name, each in finished_word(p) if name != "paths"}
+    return data.StructLayout({**place, "group": range(p.list_size // p.checked_paths), "paths": checked_paths(p)})
 
 
 def outcome(p: CoreParameters) -> data.StructLayout:
-    """How an attempt ended."""
+    """How an attempt's CRC check ended."""
     return data.StructLayout(
         {
             "context": p.contexts,
@@ -221,15 +256,29 @@ def outcome(p: CoreParameters) -> data.StructLayout:
             "chosen": p.slots,  # the best path that passes the CRC, or else the best path
             "best": p.slots,
             "last_word": range(p.words),
-            **({"early_stop": 1} if p.stops_early else {}),  # as in its frame's control word
-            **({"any_rnti": 1} if p.is_nr and p.guard else {}),  # likewise
+            "mask": p.mask_bits,  # the RNTI that the chosen path's CRC names
+            "any_rnti": int(p.guard and p.mask_bits > 0),  # its block is for any RNTI, so the guard offers fewer words
         }
     )
 
 
 def traceback(p: CoreParameters) -> data.StructLayout:
-    """A path to read out of the survivor memory, and which of its context's two places it goes to."""
-    return data.StructLayout({"context": p.contexts, "slot": p.slots, "last_word": range(p.words), "candidate": 1})
+    """A path to read out of the survivor memory."""
+    return data.StructLayout(
+        {
+            "context": p.contexts,
+            "slot": p.slots,
+            "last_word": range(p.words),
+            "bank": p.banks,
+            "candidate": 1,  # it is not the first attempt's best path, which is the result if nothing is accepted
+            "systematic": int(p.systematic),
+        }
+    )
+
+
+def traced_word(p: CoreParameters) -> data.StructLayout:
+    """One word of the path that a `traceback` reads."""
+    return data.StructLayout({"path": traceback(p), "word": range(p.words), "bits": p.pes})
 
 
 def judgement(p: CoreParameters) -> data.StructLayout:
@@ -237,23 +286,49 @@ def judgement(p: CoreParameters) -> data.StructLayout:
     return data.StructLayout({"plausible": 1, "measures": p.measures})
 
 
-def verdict(p: CoreParameters) -> data.StructLayout:
-    """How a block stands after an attempt."""
+def selection(p: CoreParameters) -> data.StructLayout:
+    """The path that is a block's result so far."""
+    return data.StructLayout(
+        {"bank": p.banks, "passed": 1, "candidate": 1, "measures": p.measures, "mask": p.mask_bits}
+    )
+
+
+def evaluation(p: CoreParameters) -> data.StructLayout:
+    """An attempt whose path has `passed` the CRC and the guard, or has not."""
+    return data.StructLayout({"context": p.contexts, "attempt": attempt(p), "passed": 1})
+
+
+def ending(p: CoreParameters) -> data.StructLayout:
+    """A block that gets no further attempt."""
+    return data.StructLayout({"bank": p.banks, "retries": p.retry_count})
+
+
+def retry_answer(p: CoreParameters) -> data.StructLayout:
+    """What the retry unit wants a context to do next."""
     return data.StructLayout(
         {
             "context": p.contexts,
-            "passed": 1,
-            "retries": range(p.retries + 1),
-            "candidate": 1,  # its bits are not the first attempt's best path
-            "measures": p.measures,
+            "what": Pass,
+            "position": p.stages,  # what a retry changes
+            "is_leaf": 1,  # the retry gives no new flip candidates
         }
     )
 
 
-def retry_request(p: CoreParameters) -> data.StructLayout:
-    """A block that has failed after this many `retries`, and may have another. A 5G block has its own `limit`."""
-    count = range(p.retries + 1)
-    return data.StructLayout({"context": p.contexts, "retries": count, **({"limit": count} if p.is_nr else {})})
+def payload_row(p: CoreParameters) -> data.StructLayout:
+    """Where in u, or in a systematic codeword, the next bits of a block's payload lie.
+
+    Bit n of a frame's payload travels on lane n modulo `payload_lanes`. So a row that leaves its last lane unused is
+    followed by one that starts at the next lane.
+    """
+    return data.StructLayout(
+        {
+            "positions": data.ArrayLayout(p.stages, p.payload_lanes),
+            "used": p.payload_lanes,
+            "is_padding": 1,  # these bits are not sent, and must be zero; such rows come first
+            "last": 1,
+        }
+    )
 
 
 def leaves(p: CoreParameters) -> data.StructLayout:

@@ -2,9 +2,7 @@
 
 from amaranth.lib import data
 
-from dlscl.arguments import checked
-from dlscl.design.loading import DesignLike, as_design
-from dlscl.errors import DlsclError
+from dlscl.design.description import Design
 
 CHANNELS = ("bch", "dci", "uci")
 BCH, DCI, UCI = range(len(CHANNELS))
@@ -13,6 +11,7 @@ SCI2 = SIDELINKS.index("sci2")
 MIN_STAGES, STAGES = 5, 10
 CODE_SLOTS = 32  # of the code store
 SLOT_POSITIONS, SLOT_INFORMATION_BITS = 512, 256  # enough for any code but the longer ones of the uplink
+CHECK_BITS = 24
 PARITY_BITS = 3
 LOAD_LANES = 8  # the LLRs that the core is given in a cycle
 
@@ -66,15 +65,11 @@ def slots_needed(length: int, information_bits: int) -> int:
     return 1 << (needed - 1).bit_length()
 
 
-@checked
-def control_word(design: DesignLike) -> int:
-    """The `s_axis_tuser` that selects the design's code and retry limit."""
-    design = as_design(design)
-    if design.code.nr is None:
-        raise DlsclError(f"only a 5G core takes a control word, and {design.name} has no code.nr")
+def nr_control_word(design: Design) -> int:
+    """The `s_axis_tuser` that selects a 5G design's code and retry limit."""
     sidelink = SIDELINKS.index(design.code.nr) if design.code.nr in SIDELINKS else 0
     fields = {
-        "channel": DCI if sidelink else CHANNELS.index(design.code.nr),
+        "channel": DCI if sidelink else CHANNELS.index(str(design.code.nr)),
         "sidelink": sidelink,
         "any_rnti": design.code.any_rnti,
         "early_stop": design.stops_early,

@@ -10,38 +10,54 @@ from dlscl_rtl.guard.formats import MEASURES
 
 
 @dataclass(frozen=True, kw_only=True)
-class CoreParameters:
-    """The sizes of a core.
-
-    Stage t of the decoding tree holds vectors of 2^t LLRs. A word is `pes` consecutive positions of such a vector,
-    or of u. A context is the number under which a frame in flight keeps its state.
-    """
+class Capabilities:
+    """What a code source asks of the core. Each is independent of the others, and costs nothing unless it is set."""
 
     length: int  # the largest N
     shortest: int  # the smallest N; a fixed code has only one
+    check_bits: int  # of the longest CRC
+    most_payload: int  # the bits of the longest result
+    load_lanes: int  # the LLRs that are loaded in a cycle
+    payload_lanes: int  # the payload bits that are read in a cycle
+    mask_bits: int = 0  # the last bits of a CRC that an RNTI may mask
+    walks: bool = False  # the CRC is checked by information bit, which takes longer but needs no table by position
+    terminates_early: bool = False  # some CRC bits lie amid the payload, so that an attempt can fail before its end
+    has_segments: bool = False  # a frame may be two blocks
+    has_parity: bool = False  # codes may have 5G's parity-check bits
+    systematic: bool = False  # a block's payload may have to be read from its codeword
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoreParameters(Capabilities):
+    """The sizes of a core.
+
+    Stage t of the decoding tree holds vectors of 2^t LLRs. A word is `pes` consecutive positions of such a vector,
+    or of u. A block keeps its channel LLRs, its code and its result under the number of its bank. An attempt keeps its
+    state under the number of its context.
+    """
+
     pes: int  # P, for each path
     list_size: int
     limits: NodeLimits
     channel_bits: int
     llr_bits: int
     metric_bits: int
-    check_bits: int
-    input_shift: int = 0  # the fraction bits that an LLR at a 5G port has beyond those of a channel LLR
-    frames: int = 1
+    input_shift: int = 0  # the fraction bits that an LLR at the port has beyond those of a channel LLR
+    frames: int = 1  # the number of contexts
     frames_per_unit: int = 4  # that share a node unit; a power of two
     retries: int = 0
-    flips: bool = False  # retries follow the best path and flip a bit
-    inverts: bool = False  # retries invert prunings
+    forces_bits: bool = False  # a pass can follow the first attempt's best path, to replay it or to flip one bit
+    inverts_forks: bool = False  # a fork can keep its dropped candidates, and reports its gap
     guard: bool = False
-    has_segments: bool = False  # a frame may be two blocks
-    has_parity: bool = False  # codes may have 5G's parity-check bits
-    systematic: bool = False  # the payload is read from the codeword
+    merges_f: bool = False  # the last f before a node is computed behind the PE tree, and takes no step
     word_unit: bool = False  # a unit of its own decodes the stages below a word
     lowest_stage: int = 0  # that the PE tree computes
 
     @property
-    def above_word(self) -> "CoreParameters":
-        """A core with a word unit as its PE tree sees it: every node is a word, and one unit decides them all."""
+    def at_tree(self) -> "CoreParameters":
+        """The core as its PE tree sees it. With a word unit, every node is a word, and one unit decides them all."""
+        if not self.word_unit:
+            return self
         limits, frames = replace(self.limits, size=self.pes), 1 << ceil_log2(self.frames)
         return replace(self, limits=limits, word_unit=False, lowest_stage=self.word_stage, frames_per_unit=frames)
 
@@ -82,8 +98,27 @@ class CoreParameters:
         return range(self.frames)
 
     @property
+    def banks(self) -> range:
+        """One more than there are contexts: a block is loaded into it, or its result is read, while others decode."""
+        return range(self.frames + 1)
+
+    @property
+    def retry_count(self) -> range:
+        return range(self.retries + 1)
+
+    @property
+    def waiting_room(self) -> int:
+        """The depth of a queue with at most one entry for each context. A lone attempt never meets a busy block."""
+        return self.frames * (self.frames > 1)
+
+    @property
     def node_units(self) -> int:
         return -(-self.frames // self.frames_per_unit)
+
+    @property
+    def checked_paths(self) -> int:
+        """The paths that the CRC checker takes in a cycle."""
+        return self.list_size if self.walks else 1
 
     @property
     def measures(self) -> data.StructLayout:
@@ -93,19 +128,9 @@ class CoreParameters:
     @property
     def forks(self) -> bool:
         """Whether paths have metrics and fork. Plain SC just takes each node's likeliest word."""
-        return self.list_size > 1 or self.inverts
-
-    @property
-    def is_nr(self) -> bool:
-        """Whether it is a 5G core, whose code changes from block to block."""
-        return self.has_segments
-
-    @property
-    def stops_early(self) -> bool:
-        """Whether a pass can be cut short. Only 5G spreads CRC bits over a block."""
-        return self.has_segments
+        return self.list_size > 1 or self.inverts_forks
 
     @property
     def traces_back(self) -> bool:
-        """Whether the chosen path is read out of a survivor memory. A fixed code's lone path, only for its codeword."""
-        return self.list_size > 1 or self.guard or self.systematic or self.is_nr
+        """Whether the chosen path is read out of a survivor memory. A lone path is, only for its codeword."""
+        return self.list_size > 1 or self.guard or self.systematic

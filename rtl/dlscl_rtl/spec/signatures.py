@@ -1,6 +1,6 @@
 """The bundles of wires between blocks that are not streams. Each is seen from the block that asks, or that drives."""
 
-from amaranth.lib import data, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from dlscl_rtl.logic.queue import pulses
@@ -28,76 +28,55 @@ def known_bits(p: CoreParameters) -> wiring.Signature:
     )
 
 
-def node_lookup(p: CoreParameters) -> wiring.Signature:
-    """The tree of the code in `context`. `entry` answers `position` a cycle later, and the rest at once.
-
-    A word unit looks its entries up for another frame than the one that the PE tree asks about: `entry_context`.
-    """
+def tree_lookup(p: CoreParameters) -> wiring.Signature:
+    """The tree of the code in `bank`, at once."""
     return wiring.Signature(
         {
-            "context": Out(p.contexts),
+            "bank": Out(p.banks),
             "length": In(p.stages + 1),
-            "first": In(p.stages),  # the position of the first node that is not frozen
+            "first": In(p.stages),  # where decoding starts: all positions before it are frozen
             "has_parity": In(1),
-            "position": Out(p.stages),
-            "entry": In(layouts.table_entry(p)),
-            **({"entry_context": Out(p.contexts)} if p.word_unit else {}),
         }
     )
 
 
-def entry_lookup(p: CoreParameters) -> wiring.Signature:
-    """The node at a `position` of the code in `context`, a cycle later."""
-    return wiring.Signature(
-        {"context": Out(p.contexts), "position": Out(p.stages), "entry": In(layouts.table_entry(p))}
-    )
+def node_lookup(p: CoreParameters) -> wiring.Signature:
+    """The node at a `position` of the code in `bank`, a cycle later."""
+    return wiring.Signature({"bank": Out(p.banks), "position": Out(p.stages), "entry": In(layouts.table_entry(p))})
 
 
-def crc_lookup(p: CoreParameters) -> wiring.Signature:
-    """The CRC of the code in `context`, a cycle later: for each of its bits, which bits of a `word` of u feed it."""
-    return wiring.Signature(
-        {
-            "context": Out(p.contexts),
-            "word": Out(range(p.words)),
-            "columns": In(data.ArrayLayout(p.pes, p.check_bits)),
-            "target": In(p.check_bits),  # what those sums are for a block that passes
-        }
-    )
+def payload_lookup(p: CoreParameters) -> wiring.Signature:
+    """Where the payload of the block in a bank lies. Its first row is offered two cycles after `start` or later."""
+    return wiring.Signature({"start": Out(pulses(p.banks)), "rows": In(stream.Signature(layouts.payload_row(p)))})
 
 
 def channel_read(p: CoreParameters) -> wiring.Signature:
     """One word from each half of a block's LLRs, a cycle later."""
     return wiring.Signature(
         {
-            "context": Out(p.contexts),
+            "bank": Out(p.banks),
             "word": Out(range(p.words // 2)),
             "llrs": In(data.ArrayLayout(layouts.channel_word(p), 2)),
         }
     )
 
 
-def bits_write(p: CoreParameters) -> wiring.Signature:
-    """Stores a word of u. A context keeps two: its first attempt's best path, and a `candidate`."""
-    word = {"context": p.contexts, "candidate": 1, "word": range(p.words), "bits": p.pes}
-    return pulses(data.StructLayout(word))
-
-
-def best_path_read(p: CoreParameters) -> wiring.Signature:
-    """A word of a context's first best path, from the cycle after `enable` on."""
+def result_read(p: CoreParameters) -> wiring.Signature:
+    """Bits of a finished block by position, from the cycle after `enable` on. Its selection gives `candidate`."""
     return wiring.Signature(
-        {"enable": Out(1), "context": Out(p.contexts), "word": Out(range(p.words)), "bits": In(p.pes)}
+        {
+            "enable": Out(1),
+            "bank": Out(p.banks),
+            "candidate": Out(1),
+            "positions": Out(data.ArrayLayout(p.stages, p.payload_lanes)),
+            "bits": In(p.payload_lanes),
+        }
     )
 
 
-def result_read(p: CoreParameters, lanes: int) -> wiring.Signature:
-    """Bits of u of the block that was delivered last, by position, from the cycle after `enable` on."""
-    return wiring.Signature({"enable": Out(1), "positions": Out(data.ArrayLayout(p.stages, lanes)), "bits": In(lanes)})
-
-
 def attempt_lookup(p: CoreParameters) -> wiring.Signature:
-    """The retries that the block in `context` has started, and the most that it may, at once."""
-    count = range(p.retries + 1)
-    return wiring.Signature({"context": Out(p.contexts), "retries": In(count), "limit": In(count)})
+    """What a context is decoding, at once."""
+    return wiring.Signature({"context": Out(p.contexts), "attempt": In(layouts.attempt(p))})
 
 
 def fork_watch(p: CoreParameters) -> wiring.Signature:
@@ -111,3 +90,61 @@ def fork_watch(p: CoreParameters) -> wiring.Signature:
             "settled": Out(1),  # no gap is still on its way
         }
     )
+
+
+def observations(p: CoreParameters) -> dict[str, wiring.Member]:
+    """The ports on which the datapath shows a retry unit its passes. Each is an empty array unless it is needed."""
+    return {
+        "leaves": Out(pulses(layouts.leaves(p))).array(int(p.forces_bits)),
+        "forks": Out(fork_watch(p)).array(p.node_units * p.inverts_forks),
+    }
+
+
+# The lines of a docstring for `node_decoder`.
+NODE_DECODER_LINES = """
+        visit: The node whose step is in its read cycle.
+        paths: The list in that cycle.
+        next_owners: In that cycle, for each slot: whose LLR memory the attempt's next step needs.
+        known_bit: In that cycle: the first bit of the node before, if that node was known, and else 0.
+        llrs: The node's LLRs, in the cycle after it closes.
+        decisions: The list after each node, on one stream for each unit that decides.
+        forks: The forks of each node unit, in a core that inverts forks."""
+
+
+def node_decoder(p: CoreParameters) -> dict[str, wiring.Member]:
+    """The ports of what decides the nodes at which the PE tree stops: a `NodeArray` or a `WordUnit`."""
+    tree = p.at_tree
+    return {
+        "visit": In(layouts.visit(tree)),
+        "paths": In(paths(tree)),
+        "next_owners": In(layouts.per_slot(p, p.slots)),
+        "known_bit": In(1),
+        "llrs": In(layouts.per_slot(p, layouts.llr_word(p))),
+        "decisions": Out(pulses(layouts.decision(tree))).array(tree.node_units),
+        "forks": observations(p)["forks"],
+    }
+
+
+# The lines of a docstring for `retry_unit`.
+RETRY_UNIT_LINES = """
+        requests: Failed attempts of blocks that may have another.
+        answers: For each, perhaps a replay, and then a retry or the word to give up.
+        launched: Each pass as it starts.
+        leaves, forks: From the datapath.
+        table: Reads the learned table."""
+
+
+def retry_unit(p: CoreParameters, rows: wiring.Signature) -> dict[str, wiring.Member]:
+    """The ports of every strategy's retry unit. `rows` says how it reads its table."""
+    return {
+        "requests": In(stream.Signature(layouts.evaluation(p))),
+        "answers": Out(stream.Signature(layouts.retry_answer(p))),
+        "launched": In(pulses(layouts.order(p))),
+        **{name: member.flip() for name, member in observations(p).items()},
+        "table": Out(learned_lookup(p, rows)),
+    }
+
+
+def learned_lookup(p: CoreParameters, rows: wiring.Signature) -> wiring.Signature:
+    """The learned table of the code in `bank`, which stands still from two cycles before the first row is read."""
+    return wiring.Signature({"bank": Out(p.banks), "rows": Out(rows)})

@@ -1,14 +1,13 @@
 """The top level of an unrolled decoder."""
 
-from typing import Any
-
-from amaranth import Module
+from amaranth import Module, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import connect
 
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import delayed
 from dlscl_rtl.ports.axi import PORT_LINES, attach
+from dlscl_rtl.results.result_buffer import ResultBuffer
 from dlscl_rtl.unrolled.checker import WordChecker
 from dlscl_rtl.unrolled.delay import later, valid_later
 from dlscl_rtl.unrolled.intake import WideIntake
@@ -16,7 +15,6 @@ from dlscl_rtl.unrolled.launcher import RingLauncher
 from dlscl_rtl.unrolled.parameters import UnrolledParameters
 from dlscl_rtl.unrolled.planner import RetryPlanner
 from dlscl_rtl.unrolled.referee import Referee
-from dlscl_rtl.unrolled.result_buffer import ResultBuffer
 from dlscl_rtl.unrolled.timing import NOTICE, UnrolledTiming
 from dlscl_rtl.unrolled.tree import UnrolledTree
 
@@ -57,7 +55,9 @@ class UnrolledDecoder(wiring.Component):
         attach(m, self, intake.i, self._beats(m, buffer.o), trace)
         return m
 
-    def _close_ring(self, m: Module, intake: WideIntake, tree: UnrolledTree, referee: Referee) -> tuple[Any, Any]:
+    def _close_ring(
+        self, m: Module, intake: WideIntake, tree: UnrolledTree, referee: Referee
+    ) -> tuple[Value, wiring.PureInterface]:
         """Returns whether a retry takes the slot that the intake would offer next, and the trace."""
         p, timing = self.parameters, self.timing
         assert p.retries
@@ -85,11 +85,11 @@ class UnrolledDecoder(wiring.Component):
         ]
         return is_taken, launcher.trace
 
-    def _beats(self, m: Module, results: Any) -> Any:
+    def _beats(self, m: Module, results: stream.Interface) -> stream.Interface:
         beats = stream.Signature(self.parameters.ports.result).create(path=("beats",))
-        result, beat = results.payload, beats.payload.beat
+        result, beat, status = results.payload, beats.payload, beats.payload.summary.status
         m.d.comb += [beats.valid.eq(results.valid), results.ready.eq(beats.ready)]
-        m.d.comb += [beat.data.eq(result.payload), beat.last.eq(1), beat.id.eq(result.frame.tag)]
-        m.d.comb += [beat.user.crc_ok.eq(result.crc_ok), beat.user.attempts.eq(result.attempts)]
-        m.d.comb += [beat.user.erased.eq(result.frame.erased), beat.user.length_error.eq(result.frame.length_error)]
+        m.d.comb += [beat.data.eq(result.payload), beat.last.eq(1), beat.summary.tag.eq(result.frame.tag)]
+        m.d.comb += [status.crc_ok.eq(result.crc_ok), status.attempts.eq(result.attempts)]
+        m.d.comb += [status.erased.eq(result.frame.erased), status.length_error.eq(result.frame.length_error)]
         return beats

@@ -1,9 +1,7 @@
 """Delays of any length. The pipeline never stalls, so they need no handshake."""
 
-from typing import Any
-
 from amaranth import Module, Signal, Value
-from amaranth.hdl import ShapeLike
+from amaranth.hdl import ShapeLike, ValueLike
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
@@ -20,7 +18,7 @@ class RamDelay(wiring.Component):
     A reset garbles what is on its way.
 
     Ports:
-        i: Any value.
+        i: ValueLike value.
         o: That value, `cycles` later, from a register.
     """
 
@@ -41,7 +39,7 @@ class RamDelay(wiring.Component):
         return m
 
 
-def later(m: Module, value: Any, name: str, cycles: int) -> Any:
+def later(m: Module, value: ValueLike, name: str, cycles: int) -> ValueLike:
     """`value` after so many cycles, in flip-flops or in RAM. It has no reset."""
     assert cycles >= 0, f"{name} is needed before it is there"
     if cycles < RAM_CYCLES or cycles * len(Value.cast(value)) < RAM_BITS:
@@ -51,7 +49,7 @@ def later(m: Module, value: Any, name: str, cycles: int) -> Any:
     return delay.o
 
 
-def valid_later(m: Module, valid: Any, name: str, cycles: int) -> Any:
+def valid_later(m: Module, valid: ValueLike, name: str, cycles: int) -> ValueLike:
     """A flag after so many cycles. A reset clears every flag on its way, and so empties the pipeline."""
     assert cycles >= 0, f"{name} is needed before it is there"
     if not cycles:

@@ -4,9 +4,10 @@ With one path, a fork keeps the likeliest word unless it is inverted. So a codew
 the gaps, which only rank the retries, follow later.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Value
+from amaranth.hdl import ValueLike
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
@@ -34,7 +35,7 @@ class Latency(NamedTuple):
     gaps: int = 0
 
 
-def _members(node: Node, bits: int, retries: RetryParameters | None) -> dict[str, Any]:
+def _members(node: Node, bits: int, retries: RetryParameters | None) -> dict[str, wiring.Member]:
     forks = len(node.forks) if retries else 0
     return {
         "llrs": In(data.ArrayLayout(llr(bits), node.size)),
@@ -162,7 +163,7 @@ class ForkingNode(wiring.Component):
         """A cycle for each fork. The path metric saturates, so a gap is its penalty or the `room` left, if less."""
         assert self.retries
         forks = len(self.node.forks)
-        room: Any = Const((1 << self.retries.metric_bits) - 1)
+        room: Value = Const((1 << self.retries.metric_bits) - 1)
         inversions = delay_line(m, inverted, "charged", 3 + forks)[2:]
         penalties = weakest
         if is_odd is not None:
@@ -190,7 +191,7 @@ def node_decoder(node: Node, *, forks: bool) -> type[RepetitionNode | HardNode |
     return ForkingNode if forks else HardNode
 
 
-def _hard_decisions(llrs: Any) -> Value:
+def _hard_decisions(llrs: data.View) -> Value:
     """A negative zero decides 0."""
     return Cat(each.sign & each.magnitude.any() for each in llrs)
 
@@ -199,7 +200,7 @@ def _clipped(value: Value, bits: int) -> Value:
     return saturate(value, bits) if len(value) > bits else value
 
 
-def _sum(m: Module, terms: list[Any], name: str) -> Any:
+def _sum(m: Module, terms: list[ValueLike], name: str) -> ValueLike:
     """The sum of 2^n terms, n + 1 cycles later."""
     level = [delayed(m, term, f"{name}_0_{i}") for i, term in enumerate(terms)]
     for depth in range(1, exact_log2(len(terms)) + 1):

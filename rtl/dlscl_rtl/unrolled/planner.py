@@ -1,8 +1,7 @@
 """Choosing each failed frame's next attempt."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.hdl import ValueLike
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
@@ -65,7 +64,7 @@ class RetryPlanner(wiring.Component):
         m.d.comb += cheapest.i.eq(heads)
         number = attempts[chosen].number
         proposer = delayed(m, (number + cheapest.o.index - (r.limit - 1))[: len(number)], "proposer")
-        inherited: Any = Cat()
+        inherited: Value = Cat()
         if r.depth > 1:
             written = (slots[0], attempt.number, attempt.inversions[:-1], has_future)
             inherited = self._log(m, "inversion_log", written, slots[-1], proposer)
@@ -78,7 +77,7 @@ class RetryPlanner(wiring.Component):
         ]
         return m
 
-    def _log(self, m: Module, name: str, written: tuple[Any, ...], slot: Value, number: Value) -> Value:
+    def _log(self, m: Module, name: str, written: tuple[ValueLike, ...], slot: Value, number: Value) -> Value:
         """A RAM with a row for each attempt of each slot. `written` is a slot, a number, the row and an enable."""
         own_slot, own_number, row, enable = written
         bits = (self.retries.limit - 1).bit_length()
@@ -88,7 +87,7 @@ class RetryPlanner(wiring.Component):
         m.d.comb += read.addr.eq(Cat(number[:bits], slot))
         return delayed(m, read.data, f"{name}_row")
 
-    def _propose(self, m: Module, attempt: Any, parent: Any) -> tuple[Any, Any]:
+    def _propose(self, m: Module, attempt: data.View, parent: data.View) -> tuple[ValueLike, ValueLike]:
         """The attempt's first head, and its parent's next."""
         r, inversions = self.retries, attempt.inversions
         own = m.submodules.own = Proposer(r, resumes=False)
@@ -108,7 +107,7 @@ class RetryPlanner(wiring.Component):
         ]
         return Cat(own.o.cost | is_deepest.replicate(r.cost_bits), own.o.fork), sibling.o
 
-    def _heads(self, m: Module, attempt: Any, own_head: Any, parent_head: Any) -> Any:
+    def _heads(self, m: Module, attempt: data.View, own_head: data.View, parent_head: data.View) -> ValueLike:
         """All heads, a cycle after the two new ones, which come a cycle after `attempt`.
 
         They move down a place in each lap, so that the newest can always enter at the top.

@@ -7,9 +7,9 @@ from amaranth.lib.wiring import In, Out
 from dlscl_rtl.logic.gates import named
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import delayed
+from dlscl_rtl.results.result_buffer import buffer_write
 from dlscl_rtl.unrolled.delay import later
 from dlscl_rtl.unrolled.parameters import UnrolledParameters
-from dlscl_rtl.unrolled.result_buffer import buffer_write
 
 
 class Referee(wiring.Component):

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from amaranth.utils import ceil_log2
 
+from dlscl_rtl.results.result_buffer import READ_AHEAD, SLACK, ResultBuffer
 from dlscl_rtl.unrolled.checker import WordChecker
 from dlscl_rtl.unrolled.intake import WideIntake
 from dlscl_rtl.unrolled.launcher import RingLauncher
 from dlscl_rtl.unrolled.parameters import UnrolledParameters
 from dlscl_rtl.unrolled.planner import RetryPlanner
 from dlscl_rtl.unrolled.referee import Referee
-from dlscl_rtl.unrolled.result_buffer import READ_AHEAD, SLACK, ResultBuffer
 from dlscl_rtl.unrolled.tree import UnrolledTree
 
 NOTICE = WideIntake.LATENCY + RingLauncher.LATENCY + 1  # how long before a retry starts the input must know of it

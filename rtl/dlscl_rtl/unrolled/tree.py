@@ -1,9 +1,8 @@
 """The decoding tree, laid out whole."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Value
-from amaranth.lib import wiring
+from amaranth.hdl import ValueLike
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from dlscl_rtl.logic.gates import named
@@ -55,13 +54,13 @@ class UnrolledTree(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         p = self.parameters
-        self._passing: tuple[Any, int] = self.inversions, 0  # they go from node to node; and the time reached
+        self._passing: tuple[ValueLike, int] = self.inversions, 0  # they go from node to node; and the time reached
         codeword, gaps = self._decode(m, self._root, self.llrs, p.channel_bits)
         m.d.comb += self.codeword.eq(delayed(m, gathered(m, codeword, "slice", p.interval), "whole"))
         m.d.comb += self.gaps.eq(gaps)
         return m
 
-    def _decode(self, m: Module, tree: Subtree, llrs: Any, bits: int) -> tuple[Value, Value]:
+    def _decode(self, m: Module, tree: Subtree, llrs: data.View, bits: int) -> tuple[Value, Value]:
         """The codeword at `tree.end` and the gaps at `tree.gaps_end`, from LLRs of so many bits at `tree.start`."""
         name = f"{tree.position}_{tree.size}"
         if isinstance(tree, Branch):
@@ -83,7 +82,7 @@ class UnrolledTree(wiring.Component):
             m.d.comb += node.inverted.eq(delayed(m, inverted, f"inverted_{name}"))
         return node.codeword, node.gaps.as_value()
 
-    def _branch(self, m: Module, tree: Branch, llrs: Any, bits: int, name: str) -> tuple[Value, Value]:
+    def _branch(self, m: Module, tree: Branch, llrs: data.View, bits: int, name: str) -> tuple[Value, Value]:
         lanes, left, right = tree.size // 2 // tree.slices, tree.left, tree.right
         f = m.submodules[f"f_{name}"] = FStage(lanes, bits)
         m.d.comb += f.i.eq(llrs)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import cocotb
 import numpy as np
@@ -16,7 +16,7 @@ from dlscl.decoding.sorter import prune
 from dlscl.design.loading import load_design
 from dlscl_rtl.retry.mac import SparseMac
 from dlscl_rtl.retry.strategy import Flips
-from dlscl_rtl.sizing import core_parameters
+from dlscl_rtl.sizing import core_parameters, strategy_of
 from dlscl_rtl.spec import layouts
 
 
@@ -74,7 +74,7 @@ class BlockBench:
         self.expect("winners", beaten, [rival * bool(won) for rival, won in zip(rivals, beaten, strict=True)])
 
     async def argmin(self) -> None:
-        ranking = Flips.of(self.design, self.core).mac
+        ranking = cast(Flips, strategy_of(self.design)).mac
         entry = data.StructLayout({"key": ranking.key, "tag": self.core.stages})
         top = 1 << ranking.sum_bits - 1
         keys = self.draw(-top, top - 1, self.rng.integers(1, min(3 * self.core.retries, self.core.length) + 1))
@@ -90,7 +90,7 @@ class BlockBench:
         self.expect(f"order of {keys}", order, smallest(keys, self.core.retries))
 
     async def mac(self) -> None:
-        flips = Flips.of(self.design, self.core)
+        flips = cast(Flips, strategy_of(self.design))
         design, ranking, table = self.design, flips.mac, flips.beta_table(self.design)
         rows = [ranking.row.const(row).as_bits() for row in table.rows(ranking)]
         magnitudes = self.draw(0, int(design.numbers.llr_limit), self.core.length)

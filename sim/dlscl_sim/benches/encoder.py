@@ -13,7 +13,7 @@ from dlscl.files.opening import FilePath
 from dlscl.files.overwriting import refuse_overwriting
 from dlscl_rtl.encoder.architecture import Encoder
 from dlscl_rtl.export import encoder_verilog
-from dlscl_rtl.spec.nr import control_word
+from dlscl_rtl.host import control_word
 from dlscl_sim.benches.run import Run, SimulatedDecoder
 from dlscl_sim.benches.scoreboard import Mismatch, compare
 from dlscl_sim.benches.transactions import Frame, Result

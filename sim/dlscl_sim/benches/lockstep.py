@@ -82,7 +82,7 @@ def _model_blocks(design: Design, llrs: np.ndarray) -> Iterator[list[ModelPass]]
 def _rtl_blocks(design: Design, probes: list[list[int]]) -> list[list[RtlPass]]:
     """A node's decision shows at the next node: the paths at its first step, and their metrics by its last."""
     p = core_parameters(design).at_nodes
-    step_layout, slots_layout = layouts.step(p), layouts.per_slot(p, layouts.path(p))
+    step_layout, slots_layout = layouts.visit(p), layouts.per_slot(p, layouts.path(p))
     samples = [(step_layout.from_bits(step), slots_layout.from_bits(slots)) for step, slots in probes]
     opened = [(step.node, slots) for step, slots in samples if step.opens]
     closed = [slots for step, slots in samples if step.closes]

@@ -17,7 +17,7 @@ from dlscl.errors import DlsclError
 from dlscl.files.atomic import write_atomically
 from dlscl_rtl.architecture import architecture_of
 from dlscl_rtl.export import decoder_verilog
-from dlscl_rtl.nr.table_image import table_writes
+from dlscl_rtl.host import table_writes
 from dlscl_rtl.ports.axi import STATUS
 from dlscl_rtl.spec import layouts
 from dlscl_sim.benches.launch import LOG, run_bench
@@ -129,7 +129,7 @@ class SimulatedDecoder:
         return {
             "path": PROBED_IN_WORD_UNIT if core.word_unit else PROBED_BLOCK,
             "signals": PROBED_SIGNALS,
-            "mask": layouts.step(core.at_nodes).const({"opens": 1, "closes": 1}).as_bits(),
+            "mask": layouts.visit(core.at_nodes).const({"opens": 1, "closes": 1}).as_bits(),
         }
 
     def _read(self, records: list[dict[str, Any]], steps: Sequence[Step]) -> Run:

@@ -10,8 +10,8 @@ from amaranth import Const
 from dlscl.decoding.results import Decoded
 from dlscl.design.description import Design
 from dlscl_rtl.architecture import architecture_of
+from dlscl_rtl.host import control_word
 from dlscl_rtl.ports.axi import STATUS, PortParameters
-from dlscl_rtl.spec.nr import control_word
 
 
 @dataclass(frozen=True)

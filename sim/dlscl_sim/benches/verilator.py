@@ -28,8 +28,8 @@ from dlscl_sim.programs import run_checked
 OLDEST = (5, 36)  # what cocotb 2.1 needs
 PROGRAM = "simulator"
 # What a bench may see inside a decoder, to name the node at which it goes wrong.
-PROBED_BLOCK, PROBED_SIGNALS = ("core", "datapath", "partial_sums"), ("steps__read", "paths__slots")
-PROBED_IN_WORD_UNIT = ("core", "datapath", "word_unit", "node_dispatch")
+PROBED_BLOCK, PROBED_SIGNALS = ("core", "datapath", "node_array"), ("visit", "paths__slots")
+PROBED_IN_WORD_UNIT = ("core", "datapath", "word_unit", "node_array")
 _RUNTIME = ("verilated", "verilated_dpi", "verilated_vpi", "verilated_threads", "verilated_vcd_c", "verilated_cov")
 
 

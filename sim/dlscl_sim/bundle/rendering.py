@@ -7,9 +7,11 @@ import numpy as np
 from dlscl.design.description import Design
 from dlscl.reference import decode_reference
 from dlscl_rtl.architecture import architecture_of
-from dlscl_rtl.nr import registers
+from dlscl_rtl.host import table_writes
+from dlscl_rtl.nr import table_map
 from dlscl_rtl.nr.loadable import loadable_of
-from dlscl_rtl.nr.table_image import table_writes
+from dlscl_rtl.ports import registers
+from dlscl_rtl.sizing import strategy_of
 from dlscl_rtl.summary import summarise
 from dlscl_sim.benches import stimuli
 from dlscl_sim.benches.transactions import frames_of, results_of
@@ -41,7 +43,8 @@ def render_files(design: Design, tables: dict[str, Any]) -> dict[str, bytes]:
     context = summarise(design) | hardware_context(design, "decoder", architecture, members, tables)
     context |= {
         "registers": registers,
-        "has_tables": nr and loadable_of(design) is not None,
+        "table_map": table_map,
+        "has_tables": nr and loadable_of(design, strategy_of(design)) is not None,
         "slowest_with_no_retry": architecture.timing.latency([], passed=True, slowest=True),
         "writes": writes,
         "vectors": vectors,

@@ -10,7 +10,7 @@ from dlscl.codes.precoder import ShiftRegister
 from dlscl.decoding.inversion_costs import InversionCosts
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
-from dlscl_rtl.spec.nr import control_word
+from dlscl_rtl.host import control_word
 
 Arrays = dict[str, tuple[str, list[Any]]]  # by name, each with the C type of its entries
 _NR_TABLES = {

@@ -24,7 +24,7 @@ COSTS: dict[str, tuple[str, int]] = {
     "DSP48E1": ("dsps", 1),
 }
 RESOURCES = ("luts", "flip_flops", "brams", "dsps")
-_WRAPPERS = ("core", "datapath", "results", "tree")  # they only connect the blocks that are listed
+_WRAPPERS = ("core", "datapath", "node_array", "result_unit", "results", "tree")  # they only connect other blocks
 _LISTED_APART = ("mac", "argmin")  # parts of the retry unit that `generate --block` also gives
 _FREE = {"PFUMX", "L6MUX21", "MUXF7", "MUXF8", "CARRY4", "BUFG", "$scopeinfo"}
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from dlscl.codes.polar import polar_transform
-from dlscl_rtl.core.bit_buffer import BitBuffer
 from dlscl_rtl.core.channel_buffer import ChannelBuffer
-from dlscl_rtl.core.crc_checker import CrcChecker, queue_depth
-from dlscl_rtl.core.encoder_stream import StreamingEncoder
-from dlscl_rtl.core.survivor_memory import SurvivorMemory
+from dlscl_rtl.core.checker.crc_checker import CrcChecker, queue_depth
+from dlscl_rtl.core.traceback.bit_buffer import BitBuffer
+from dlscl_rtl.core.traceback.survivor_memory import SurvivorMemory
 from dlscl_rtl.logic.queue import Queue
+from dlscl_rtl.logic.streaming_encoder import StreamingEncoder
 from tests.rtl.bench import from_llrs, mask, simulate
 from tests.rtl.designs import channel_writes, core, design
 from tests.rtl.tables import serve_crc

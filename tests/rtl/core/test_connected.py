@@ -7,7 +7,7 @@ from dlscl.decoding.attempt import Attempt
 from dlscl.decoding.flip_metrics import replay
 from dlscl.reference import decode_block
 from dlscl_rtl.core.core import Core
-from dlscl_rtl.core.datapath import Datapath
+from dlscl_rtl.core.datapath.datapath import Datapath
 from dlscl_rtl.spec.layouts import Pass
 from tests.rtl.bench import bits_of, mask, simulate, to_llrs
 from tests.rtl.designs import channel_writes, core, design, noisy_frames

@@ -4,13 +4,13 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from dlscl_rtl.core.attempt_control import AttemptControl
+from dlscl_rtl.core.launcher import Launcher
+from dlscl_rtl.core.scheduler.delivery import Delivery
 
 from dlscl.codes.polar import polar_transform
 from dlscl.decoding.guard import BlockGuard
-from dlscl_rtl.core.attempt_control import AttemptControl
-from dlscl_rtl.core.delivery import Delivery
-from dlscl_rtl.core.guard_unit import GuardUnit, guard_cycles
-from dlscl_rtl.core.launcher import Launcher
+from dlscl_rtl.core.traceback.guard_unit import GuardUnit, guard_cycles
 from dlscl_rtl.guard.judge import Judge
 from dlscl_rtl.spec.layouts import Pass
 from tests.rtl.bench import mask, simulate

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import pytest
 
-from dlscl_rtl.core.node_fetch import NodeFetch
-from dlscl_rtl.core.sequencer import Sequencer
+from dlscl_rtl.core.datapath.node_fetch import NodeFetch
+from dlscl_rtl.core.datapath.sequencer import Sequencer
 from dlscl_rtl.spec.kinds import Kind
 from dlscl_rtl.spec.layouts import Pass
 from tests.rtl.bench import only, simulate

@@ -9,15 +9,15 @@ from amaranth.lib import data
 
 from dlscl.codes.polar import polar_transform
 from dlscl.decoding.arithmetic import FixedPoint
-from dlscl_rtl.core.known_bits import KnownBits
-from dlscl_rtl.core.llr_pointers import LlrPointers
-from dlscl_rtl.core.node_dispatch import NodeDispatch
-from dlscl_rtl.core.parity import ParityRegisters
-from dlscl_rtl.core.partial_sums import PartialSums
-from dlscl_rtl.core.path_state import PathState
-from dlscl_rtl.core.pe import PeRow
-from dlscl_rtl.core.pe_tree import PeTree
-from dlscl_rtl.core.word_collector import WordCollector
+from dlscl_rtl.core.datapath.known_bits import KnownBits
+from dlscl_rtl.core.datapath.llr_pointers import LlrPointers
+from dlscl_rtl.core.datapath.node_dispatch import NodeDispatch
+from dlscl_rtl.core.datapath.parity import ParityRegisters
+from dlscl_rtl.core.datapath.partial_sums import PartialSums
+from dlscl_rtl.core.datapath.path_state import PathState
+from dlscl_rtl.core.datapath.pe import PeRow
+from dlscl_rtl.core.datapath.pe_tree import PeTree
+from dlscl_rtl.core.datapath.word_collector import WordCollector
 from dlscl_rtl.spec import layouts
 from dlscl_rtl.spec.kinds import Kind, rules
 from tests.rtl.bench import bits_of, from_llrs, mask, only, simulate, to_llrs

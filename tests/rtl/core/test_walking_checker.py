@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from dlscl_rtl.core.survivor_rows import SurvivorRows
 
 from dlscl.codes.nr.interleavers import input_pattern
 from dlscl.codes.polar import polar_transform
-from dlscl_rtl.core.bit_buffer import BitBuffer
-from dlscl_rtl.core.bit_walker import BitWalker
-from dlscl_rtl.core.survivor_rows import SurvivorRows
-from dlscl_rtl.core.walking_checker import WalkingChecker
+from dlscl_rtl.core.checker.bit_walker import BitWalker
+from dlscl_rtl.core.checker.walking_checker import WalkingChecker
+from dlscl_rtl.core.traceback.bit_buffer import BitBuffer
 from dlscl_rtl.cycles.checking import Checking
 from dlscl_rtl.spec.checking import COLUMN_DELAY
 from tests.rtl.bench import mask, only, simulate

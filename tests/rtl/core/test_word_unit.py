@@ -6,11 +6,11 @@ import pytest
 from dlscl.codes.polar import polar_transform
 from dlscl.decoding.attempt import Attempt
 from dlscl.decoding.nodes import partition
-from dlscl_rtl.core.datapath import Datapath
-from dlscl_rtl.core.word_fetch import WordFetch
-from dlscl_rtl.core.word_sums import WordSums
-from dlscl_rtl.core.word_tree import WordTree
-from dlscl_rtl.core.word_unit import WordUnit
+from dlscl_rtl.core.datapath.datapath import Datapath
+from dlscl_rtl.core.datapath.word_fetch import WordFetch
+from dlscl_rtl.core.datapath.word_sums import WordSums
+from dlscl_rtl.core.datapath.word_tree import WordTree
+from dlscl_rtl.core.datapath.word_unit import WordUnit
 from dlscl_rtl.cycles.schedule import Schedule
 from dlscl_rtl.spec.kinds import Kind
 from tests.rtl.bench import bits_of, from_llrs, mask, simulate, to_llrs

@@ -10,7 +10,7 @@ from amaranth.lib import data
 from dlscl import encode
 from dlscl_rtl.encoder.fixed_code import FixedCodeEncoder
 from dlscl_rtl.encoder.nr_encoder import NrEncoder
-from dlscl_rtl.spec.nr import control_word
+from dlscl_rtl.host import control_word
 from tests.rtl.bench import simulate
 from tests.rtl.designs import design
 from tests.rtl.encoder.payloads import PORTS, filled_up, frames_in, payload_beats, random_bits

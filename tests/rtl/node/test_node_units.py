@@ -71,9 +71,9 @@ def codeword_of(p, path, size):
 def test_list_node_unit(keys):
     keys = keys | {"metric_bits": 7}  # so that metrics saturate
     p, rng, cases = core(**keys), np.random.default_rng(0), []
-    block, inverted = ListNodeUnit(p), {POSITION + 1} if p.inverts else ()
+    block, inverted = ListNodeUnit(p), {POSITION + 1} if p.inverts_forks else ()
     for rule, size in decided_nodes(p) * 5:
-        paths = p.list_size if p.inverts else rng.choice([1, p.list_size // 2, p.list_size, p.list_size])
+        paths = p.list_size if p.inverts_forks else rng.choice([1, p.list_size // 2, p.list_size, p.list_size])
         llrs, metrics = random_llrs(rng, p, paths, size), rng.integers(0, rng.choice([3, 128]), paths)
         metrics -= metrics.min()
         request = request_for(p, rule, size, llrs, metrics, rng.choice(p.contexts))
@@ -82,7 +82,7 @@ def test_list_node_unit(keys):
     @simulate(block)
     async def _(bench):
         loads, decisions = bench.send(block.i, [case[2] for case in cases], pause=0.3), bench.receive(block.o)
-        if p.inverts:
+        if p.inverts_forks:
             bench.serve(block.forks.invert, lambda position: position in inverted, block.forks.position)
             gaps = bench.receive(block.forks.gaps)
         await bench.until(lambda: len(decisions) == len(cases))
@@ -97,7 +97,7 @@ def test_list_node_unit(keys):
             assert [(path.origin, path.owner) for path in paths] == [(o, p.list_size - 1 - o) for o in model.origins], (
                 where
             )
-        if p.inverts:
+        if p.inverts_forks:
             assert await bench.until(block.forks.settled) == GAP_DELAY
             expected = [(request["context"], *gap) for _, _, request, model in cases for gap in model.gaps.items()]
             assert [tuple(gap.values()) for gap in gaps if gap.position not in inverted] == expected

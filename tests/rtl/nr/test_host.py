@@ -3,7 +3,7 @@
 from dlscl.decoding.inversion_costs import DOUBT_ENTRIES
 from dlscl_rtl.nr import registers
 from dlscl_rtl.nr.learned_tables import BetaRam, CostRam, Directory
-from dlscl_rtl.nr.registers import DIRECTORY, REGISTERS, ROWS, Registers
+from dlscl_rtl.ports.registers import DIRECTORY, REGISTERS, ROWS, Registers
 from dlscl_rtl.sizing import strategy_of
 from tests.rtl.bench import only, simulate
 from tests.rtl.designs import design

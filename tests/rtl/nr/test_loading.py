@@ -5,14 +5,14 @@ import pytest
 
 from dlscl.codes.nr.interleavers import channel_pattern
 from dlscl.codes.nr.sizes import Sizes
-from dlscl_rtl.cycles.loading import passages, reads, window_sizes
+from dlscl_rtl.front_end.llr_queue import ROWS, LlrQueue
+from dlscl_rtl.front_end.receiver import Receiver
 from dlscl_rtl.nr.deinterleaver import Deinterleaver
 from dlscl_rtl.nr.front_end import FrontEnd
 from dlscl_rtl.nr.interleavers import TriangleFitter
-from dlscl_rtl.nr.llr_queue import ROWS, LlrQueue
 from dlscl_rtl.nr.loader import Loader
+from dlscl_rtl.nr.loading_cycles import passages, reads, window_sizes
 from dlscl_rtl.nr.planner import Planner
-from dlscl_rtl.nr.receiver import Receiver
 from dlscl_rtl.nr.recovery import Recovery
 from dlscl_rtl.nr.scatter import Scatter
 from dlscl_rtl.nr.windows import WindowWalker

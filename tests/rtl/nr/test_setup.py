@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from dlscl import DlsclError
+from dlscl_rtl.codes.classifier import NodeClassifier
 from dlscl_rtl.nr.allocator import Allocator
-from dlscl_rtl.nr.classifier import NodeClassifier
 from dlscl_rtl.nr.sizer import Sizer
 from dlscl_rtl.spec.node_table import first_node, node_table
 from tests.rtl.bench import only, simulate

@@ -4,10 +4,10 @@ import numpy as np
 
 from dlscl.codes.nr.interleavers import input_pattern
 from dlscl.codes.nr.sizes import Sizes
-from dlscl_rtl.cycles.remembering import RememberedCodes
 from dlscl_rtl.nr.check_columns import CheckColumns
 from dlscl_rtl.nr.code_store import CodeStore
 from dlscl_rtl.nr.planner import Planner
+from dlscl_rtl.nr.remembering import RememberedCodes
 from dlscl_rtl.nr.slot_table import SlotTable
 from dlscl_rtl.spec.checking import COLUMN_DELAY
 from dlscl_rtl.spec.node_table import first_node, node_table

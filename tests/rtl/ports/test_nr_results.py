@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-
 from dlscl_rtl.ports.packed_reorder import PackedReorderBuffer
 from dlscl_rtl.ports.pair_gather import PairGather
+
 from tests.rtl.bench import only, simulate
 from tests.rtl.designs import output
 from tests.rtl.nr.spans import spans_of

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from dlscl_rtl.core.codeword_buffer import CodewordBuffer
 
 from dlscl.codes.polar import bit_reversal, polar_transform
-from dlscl_rtl.core.codeword_buffer import CodewordBuffer
+from dlscl_rtl.front_end.bit_reverser import BitReverser
 from dlscl_rtl.ports.axi import PortParameters
-from dlscl_rtl.ports.bit_reverser import BitReverser
 from tests.rtl.bench import mask, simulate
 from tests.rtl.designs import beats_of, core
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from dlscl_rtl.results.result_path import ResultPath
 
-from dlscl_rtl.ports.gather import Gather
-from dlscl_rtl.ports.intake import Intake, intake_lanes
-from dlscl_rtl.ports.reorder import ReorderBuffer
-from dlscl_rtl.ports.results import ResultPath
-from dlscl_rtl.ports.tracker import FrameTracker
+from dlscl_rtl.front_end.intake import Intake, intake_lanes
+from dlscl_rtl.results.gather import Gather
+from dlscl_rtl.results.reorder import ReorderBuffer
+from dlscl_rtl.results.tracker import FrameTracker
 from dlscl_rtl.spec.layouts import Pass
 from tests.rtl.bench import from_llrs, mask, only, simulate
 from tests.rtl.designs import beats_of, design, output

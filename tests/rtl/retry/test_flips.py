@@ -6,9 +6,9 @@ import pytest
 from dlscl.reference import flip_positions
 from dlscl_rtl.retry.argmin import Argmin
 from dlscl_rtl.retry.beta_table import BetaTable, MacParameters
+from dlscl_rtl.retry.candidates import CandidateList, select_cycles
 from dlscl_rtl.retry.flip_unit import FlipUnit
 from dlscl_rtl.retry.mac import SparseMac
-from dlscl_rtl.retry.proposals import RetryQueue, select_cycles
 from dlscl_rtl.sizing import strategy_of
 from dlscl_rtl.spec.layouts import Pass
 from tests.rtl.bench import simulate
@@ -16,7 +16,7 @@ from tests.rtl.designs import core, design, segmented
 
 
 def ranked(bench, block, depth):
-    """The entries of an `Argmin` or a `RetryQueue`."""
+    """The entries of an `Argmin` or a `CandidateList`."""
     entries = []
     for rank in range(depth):
         bench.set(block.rank, rank)
@@ -52,7 +52,7 @@ def test_argmin_keeps_the_earlier_among_equals(depth):
 @pytest.mark.parametrize(("frames", "retries"), [(1, 3), (3, 1), (3, 3), (2, 4)])
 def test_retry_queue_keeps_a_list_for_each_context(frames, retries):
     p = core(frames=frames, retries=retries)
-    block = RetryQueue(p, key=3, tag=8)
+    block = CandidateList(p, key=3, tag=8)
 
     @simulate(block)
     async def _(bench):
@@ -72,7 +72,7 @@ def test_retry_queue_keeps_a_list_for_each_context(frames, retries):
 
 def test_retry_queue_moves_only_what_a_5g_blocks_limit_can_reach():
     p, limits = segmented(core(frames=3, retries=6)), [1, 6, 2]
-    block = RetryQueue(p, key=3, tag=8)
+    block = CandidateList(p, key=3, tag=8)
 
     @simulate(block)
     async def _(bench):

@@ -8,10 +8,10 @@ import pytest
 
 from dlscl.decoding.inversion_costs import InversionCosts
 from dlscl.reference import _invert_prunings
+from dlscl_rtl.retry.flip_metric_unit import CostParameters, FlipMetricUnit
 from dlscl_rtl.retry.fork_monitor import ForkMonitor
 from dlscl_rtl.retry.gap_log import GapLog
 from dlscl_rtl.retry.inversion_unit import InversionUnit
-from dlscl_rtl.retry.pricer import CostParameters, Pricer
 from dlscl_rtl.sizing import strategy_of
 from dlscl_rtl.spec.layouts import Pass
 from tests.rtl.bench import simulate
@@ -29,7 +29,9 @@ def serve_costs(bench, port, costs, numbers):
 def test_pricer():
     rng, numbers = np.random.default_rng(0), design().numbers
     costs = InversionCosts(7 * rng.random(32), 7 * rng.random(16))
-    block = Pricer(core(**PRUNE), CostParameters(depth=2, forks=12, fraction_bits=1, offset_bits=6, doubt_bits=6))
+    block = FlipMetricUnit(
+        core(**PRUNE), CostParameters(depth=2, forks=12, fraction_bits=1, offset_bits=6, doubt_bits=6)
+    )
 
     @simulate(block)
     async def _(bench):
@@ -43,7 +45,7 @@ def test_pricer():
             await bench.until(lambda sent=sent: len(sent) == 12 and bench.get(block.idle))
             await bench.tick()
             assert [(each.price, each.position) for each in prices] == costs.rank(gaps, -1, cost, numbers)
-            assert prices.cycles == [cycle + Pricer.DELAY for cycle in sent.cycles]
+            assert prices.cycles == [cycle + FlipMetricUnit.DELAY for cycle in sent.cycles]
 
 
 def test_fork_monitor():

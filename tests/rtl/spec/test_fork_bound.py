@@ -6,7 +6,7 @@ import pytest
 from dlscl.codes.nr.scheme import NrScheme
 from dlscl.codes.nr.sizes import Sizes
 from dlscl.decoding.nodes import partition
-from dlscl_rtl.spec.fork_bound import most_forks
+from dlscl_rtl.nr.fork_bound import most_forks
 from tests.rtl.designs import core
 
 

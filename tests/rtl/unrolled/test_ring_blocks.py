@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from dlscl_rtl.results.result_buffer import READ_AHEAD, SLACK, ResultBuffer
 from dlscl_rtl.unrolled.intake import WideIntake
 from dlscl_rtl.unrolled.launcher import RingLauncher
 from dlscl_rtl.unrolled.planner import RetryPlanner
 from dlscl_rtl.unrolled.proposer import Proposer
 from dlscl_rtl.unrolled.referee import Referee
-from dlscl_rtl.unrolled.result_buffer import READ_AHEAD, SLACK, ResultBuffer
 from tests.rtl.bench import from_llrs, only, simulate, to_llrs
 from tests.rtl.unrolled.pipelines import NESTED, piped, small, unrolled
 

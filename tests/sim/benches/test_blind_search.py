@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dlscl import decode, load_design, quantise, transmit
-from dlscl_rtl.nr.registers import REGISTERS
+from dlscl_rtl.ports.registers import REGISTERS
 from dlscl_rtl.spec.nr import CODE_SLOTS
 from dlscl_sim import decode_rtl
 from dlscl_sim.benches.run import SimulatedDecoder

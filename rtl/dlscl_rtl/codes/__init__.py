@@ -1,0 +1,1 @@
+"""Blocks that keep codes, and answer what the core asks about them."""

@@ -1,0 +1,1 @@
+"""The CRC checkers: they check every path of an attempt, and choose among the paths."""

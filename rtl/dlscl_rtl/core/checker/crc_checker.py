@@ -1,0 +1,115 @@
+"""The CRC of every path, and the choice among them."""
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import connect, flipped
+
+from dlscl_rtl.logic.butterflies import butterflies
+from dlscl_rtl.logic.gates import named, pick
+from dlscl_rtl.logic.queue import Queue
+from dlscl_rtl.logic.storage import PerFrame, delayed
+from dlscl_rtl.spec import checking, layouts
+from dlscl_rtl.spec.parameters import CoreParameters
+
+
+def queue_depth(p: CoreParameters) -> int:
+    """Room for every word of every frame. A lone path is checked as fast as its words can come."""
+    return p.frames * p.words * (p.list_size > 1)
+
+
+class CrcChecker(wiring.Component):
+    __doc__ = f"""Checks one word of one path a cycle, and picks a path at the end, as `Attempt.choice` does.
+
+    It follows the decoder at its own pace, so the CRC logic is not repeated for each path. A CRC is linear, so a
+    path's syndrome is its ancestor's plus what its new word adds, whatever the order of the code's bits.
+    The outcome comes `DELAY` cycles after the last path's last word has left the queue.
+
+    Ports:{checking.CHECKER_LINES}
+    """
+
+    DELAY = 3
+
+    def __init__(self, parameters: CoreParameters) -> None:
+        self.parameters = parameters
+        super().__init__(checking.checker(parameters))
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        p = self.parameters
+        queue = m.submodules.queue = Queue(layouts.finished_word(p), queue_depth(p))
+        connect(m, flipped(self.i), queue.i)
+
+        # Fetch one path's word, and undo its transform.
+        head, slot = queue.o.payload, Signal(p.slots)
+        m.d.comb += [queue.o.ready.eq(slot.all()), self.crc.bank.eq(head.bank), self.crc.word.eq(head.word)]
+        with m.If(queue.o.valid):
+            m.d.sync += slot.eq(slot + 1)
+        own = head.paths.shape().elem_shape(pick(m, slot, list(head.paths), "own"))
+        fetched = Signal(layouts.decided_word(p))
+        m.d.comb += [fetched[name].eq(head[name]) for name, _ in head.shape() if name != "paths"]
+        m.d.comb += [fetched.group.eq(slot), fetched.paths[0].ancestor.eq(own.ancestor)]
+        m.d.comb += fetched.paths[0].bits.eq(butterflies(m, own.codeword, "bits")[-1])
+        word = delayed(m, fetched, "checked")
+        m.d.sync += self.words.valid.eq(queue.o.valid)
+        m.d.comb += self.words.payload.eq(word)
+        m.d.comb += [self.failing.valid.eq(0), self.failing.payload.eq(0)]  # a syndrome is final only at the end
+
+        # Check. A list's syndromes of odd and even words lie apart, so that no path overwrites another's ancestor.
+        turn = word.word[: p.list_size > 1]
+        syndromes = PerFrame(m, "syndromes", p.check_bits, p.frames * p.list_size << len(turn))
+        inherited = syndromes.read(Cat(word.paths[0].ancestor, ~turn, word.context))
+        added = Cat((column & word.paths[0].bits).xor() for column in self.crc.columns)
+        syndrome = named(m, Mux(word.first, self.crc.target, inherited) ^ added, "syndrome")
+        syndromes.write(Cat(word.group, turn, word.context), syndrome, enable=self.words.valid)
+
+        final_metrics = PerFrame(m, "final_metrics", self.metrics.shape(), p.frames)
+        final_metrics.write(self.i.payload.context, self.metrics, enable=self.i.valid & self.i.payload.last)
+        metric = pick(m, word.group, list(final_metrics.read(word.context)), "own_metric")
+        is_last = delayed(m, queue.o.valid & head.last, "is_last", reset=True)
+        choose_path(
+            m,
+            self.outcomes,
+            valid=delayed(m, is_last, "judging", reset=True),
+            path=judged_path(p)(delayed(m, Cat(word.context, word.word, word.group), "judged")),
+            metric=delayed(m, metric if p.list_size > 1 else Cat(0, 0), "judged_metric"),
+            failed=delayed(m, syndrome, "judged_syndrome").any(),
+            mask=Cat(),
+        )
+        return m
+
+
+def judged_path(p: CoreParameters) -> data.StructLayout:
+    """One path at the end of an attempt, whose last word is `word`."""
+    return data.StructLayout({"context": p.contexts, "word": range(p.words), "slot": p.slots})
+
+
+def choose_path(
+    m: Module,
+    outcomes: wiring.PureInterface,
+    *,
+    valid: Value,
+    path: data.View,
+    metric: Value,
+    failed: Value,
+    mask: Value,
+) -> None:
+    """Takes an attempt's paths one a cycle, and gives its outcome a cycle after the last.
+
+    It keeps the smallest (empty, failed, metric) and the smallest (empty, metric), the first among equals. `mask` is
+    the RNTI that the path's CRC names.
+    """
+    outcome = Signal(outcomes.payload.shape(), reset_less=True)
+    m.d.comb += outcomes.payload.eq(outcome)
+    m.d.sync += outcomes.valid.eq(valid & path.slot.all())
+    m.d.sync += [outcome.context.eq(path.context), outcome.last_word.eq(path.word)]
+    key = named(m, Cat(metric[:-1], failed, metric[-1]), "key")
+    chosen_key, best_metric = Signal.like(key, reset_less=True), Signal.like(metric, reset_less=True)
+    with m.If(valid & ((path.slot == 0) | (key < chosen_key))):
+        m.d.sync += [
+            chosen_key.eq(key),
+            outcome.chosen.eq(path.slot),
+            outcome.passed.eq(~failed),
+            outcome.mask.eq(mask),
+        ]
+    with m.If(valid & ((path.slot == 0) | (metric < best_metric))):
+        m.d.sync += [best_metric.eq(metric), outcome.best.eq(path.slot)]

@@ -1,0 +1,1 @@
+"""The datapath: it runs passes over the decoding tree, for all attempts in flight."""

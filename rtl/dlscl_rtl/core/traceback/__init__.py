@@ -1,0 +1,1 @@
+"""What follows the CRC check: the chosen path is traced back, judged by the guard, and stored."""

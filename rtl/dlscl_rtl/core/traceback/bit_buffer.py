@@ -1,0 +1,43 @@
+"""Decoded bits, kept for the output."""
+
+from amaranth import Cat, Module
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In
+
+from dlscl_rtl.logic.gates import pick
+from dlscl_rtl.logic.queue import pulses
+from dlscl_rtl.logic.storage import delayed, synchronous_ram
+from dlscl_rtl.spec import layouts, signatures
+from dlscl_rtl.spec.parameters import CoreParameters
+
+
+class BitBuffer(wiring.Component):
+    """Holds each bank's result: its u, or its codeword if the code is systematic.
+
+    A candidate that is traced back has passed the CRC, and so simply replaces the first attempt's best path. But a
+    guard may still refuse it, and a lone path is stored before it is checked. Then a bank has a place for each.
+
+    Ports:
+        i: Words to store.
+        result: Reads bits by position. Each lane has a copy of the RAM.
+    """
+
+    def __init__(self, parameters: CoreParameters) -> None:
+        self.parameters = p = parameters
+        super().__init__({"i": In(pulses(layouts.traced_word(p))), "result": In(signatures.result_read(p))})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        p, given, result = self.parameters, self.i.payload, self.result
+        apart = int(p.guard or (p.retries > 0 and not p.traces_back))
+        ram = m.submodules.ram = synchronous_ram(p.pes, len(p.banks) * p.words << apart)
+        port = ram.write_port()
+        m.d.comb += port.addr.eq(Cat(given.word, given.path.candidate[:apart], given.path.bank))
+        m.d.comb += [port.data.eq(given.bits), port.en.eq(self.i.valid)]
+        for lane, position in enumerate(result.positions):
+            port = ram.read_port()
+            m.d.comb += port.addr.eq(Cat(position[p.word_stage :], result.candidate[:apart], result.bank))
+            m.d.comb += port.en.eq(result.enable)
+            offset = delayed(m, position[: p.word_stage], f"offset_{lane}", enable=result.enable)
+            m.d.comb += result.bits[lane].eq(pick(m, offset, list(port.data), f"bit_{lane}"))
+        return m
