@@ -83,6 +83,8 @@ def _hardware(design: Design, given: Keys) -> Keys:
             keys |= _only(given, "in_order", "frames_per_unit")
         if core_parameters(varied(design, {"hardware.word_unit": True})).word_unit:
             keys["word_unit"] = core.word_unit
+        if core_parameters(varied(design, {"hardware.merge_f": True})).merges_f:
+            keys["merge_f"] = core.merges_f
         if design.code.nr and core.inverts_forks:
             keys["learned_tables"] = design.hardware.learned_tables
         if _has_mac(design):

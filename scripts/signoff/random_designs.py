@@ -55,6 +55,13 @@ def random_design(rng: np.random.Generator, folder: Path, *, longest: int = 1024
             "in_order": choose(True, True, False),
         },
     }
+    # A generator of their own draws these, so that they change no other draw of a seed.
+    (sharing,) = rng.spawn(1)
+    tables["hardware"] |= {
+        "frames_per_unit": int(sharing.choice([2, 4, 4, 8])),
+        "merge_f": bool(sharing.random() < 0.5),
+        "word_unit": bool(sharing.random() < 0.5),
+    }
     stem = folder / f"{rng.integers(1 << 60):x}"
     if rng.random() < 0.25:
         # No construction would choose these, but a user's file may: they make nodes of every pattern.

@@ -90,15 +90,18 @@ def _fixed_codes(folder: Path) -> list[Specimen]:
     nested = {"list_size": 2, "strategy": "prune", "retries": 8}
     guarded = {"list_size": 2, "guard": True}
     above_word = ("core.datapath.pe_tree", "core.datapath.partial_sums")
+    nodes, results = "core.datapath.node_array", "core.result_unit"
+    interleaved = (f"{nodes}.node_{block}" for block in ("dispatch", "unit", "unit.phases", "unit.reliability"))
+    shared = ("core.datapath.path_state", "core.retry_unit", "core.retry_unit.queue", *interleaved)
     unrolled = {"architecture": "unrolled", "interval": 2}
     # Among the cores the guard comes last, since with it a latency is known only within bounds.
     return [
         fixed("list", {"list_size": 4}),
-        fixed("single", {"list_size": 1}, "core.datapath.node_unit"),
+        fixed("single", {"list_size": 1}, f"{nodes}.node_unit"),
         fixed("nested", nested, "core.retry_unit"),
-        fixed("frames", nested, "core.datapath.path_state", "core.retry_unit", "core.retry_unit.queue", frames=6),
+        fixed("frames", nested, *shared, frames=6, merge_f=True),
         fixed("words", nested | {"node_size": 4}, *above_word, frames=3, word_unit=True),
-        fixed("guard", guarded, "core.attempt_control", "core.crc_checker", "core.retry_unit", frames=2),
+        fixed("guard", guarded, results, f"{results}.evaluator", "core.crc_checker", "core.retry_unit", frames=2),
         fixed("unrolled", nested | {"list_size": 1, "retries": 32}, "top", "intake", **unrolled),
         fixed("unrolled SC", nested | {"list_size": 1, "retries": 0}, "tree.node", **unrolled),
     ]
@@ -118,5 +121,5 @@ def _nr(folder: Path) -> Specimen:
     # Downlink codes whose puncturing ends inside a window, and codes that nearly match one that has a table.
     lookalikes = [("dci", 39, 203), ("sci1", 30, 221), ("uci", 40, 300), ("uci", 15, 220), ("dci", 15, 300)]
     directed = [load_design(nr, {"code.nr": c, "code.payload": a, "code.coded": e}) for c, a, e in lookalikes]
-    variants = ("top", "core.delivery", "results.tracker", "results.gather")
+    variants = ("top", "tables", "front_end", "core.scheduler", "tracker", "tracker.delivery", "gather")
     return Specimen("5G", nr, codes, 180, variants, [*codes[:4], *directed])

@@ -17,7 +17,6 @@ EXAMPLE = {
     "decoder": {"list_size": 2, "retries": 2, "strategy": "prune", "depth": 2, "nodes": "fast", "rate1_forks": 2},
     "hardware": {"pes": 4, "llrs_per_beat": 4},
 }
-PHASES = ("analyse", "repair", "update", "fork", "load")
 COLUMNS = ("Issue", "Execute", "Node unit", "Elsewhere")
 
 Row = dict[str, str]
@@ -49,32 +48,38 @@ def record(design: dlscl.Design, frames: np.ndarray, cycles: int) -> list[Row]:
                 await sim.tick().until(decoder.s_axis_tready)
         sim.set(decoder.s_axis_tvalid, 0)
 
+    def node_unit_work(sim: SimulatorContext) -> list[str]:
+        """A later search of a node hides behind its fork, and is not shown."""
+        unit = blocks["phases"]
+        search, update, fork = (sim.get(phase) for phase in (unit.search, unit.update, unit.fork))
+        phases = [
+            (fork.valid and fork.action.forks, fork.context, "fork"),
+            (update.valid, update.context, "repair" if update.action.repairs else "update"),
+            (search.valid and search.opens, search.context, "search"),
+            (sim.get(unit.i.valid & unit.i.ready), sim.get(unit.i.payload.context), "load"),
+        ]
+        return [whose(context) + name for is_busy, context, name in phases if is_busy]
+
     async def watch(sim: SimulatorContext) -> None:
-        launched, unit, control = blocks["launcher"].launched, blocks["phases"], blocks["attempt_control"]
+        launched, evaluations = blocks["scheduler"].launched, blocks["scheduler"].evaluations
         while len(rows) < cycles:
             await sim.tick()
-            step, phases, order = (
-                sim.get(blocks["sequencer"].steps.issue),
-                sim.get(unit.phases),
-                sim.get(launched.payload),
-            )
+            step, order = sim.get(blocks["sequencer"].steps.issue), sim.get(launched.payload)
             issue = f"{'g' if step.is_g else 'f'}{step.stage.bit_length() - 1}.{step.word}" if step.stage else "end"
-            work = [whose(sim.get(unit.context)) + name for name in PHASES[:-1] if phases[name]]
-            work += [whose(sim.get(unit.i.payload.context)) + "load"] * phases.load
-            verdict = sim.get(control.conclusions.payload).verdict
+            verdict = sim.get(evaluations.payload)
             ordered = "a retry" if order.what == Pass.RETRY else "a first attempt"
             events = {
                 f"{whose(order.context)}order of {ordered}": launched.valid,
                 "CRC of one path's word": blocks["crc_checker"].words.valid,
                 "traceback": blocks["survivor_memory"].o.valid,
-                whose(verdict.context) + ("passed" if verdict.passed else "failed"): control.conclusions.valid,
+                whose(verdict.context) + ("passed" if verdict.passed else "failed"): evaluations.valid,
                 "retry unit": ~blocks["retry_unit"].requests.ready,
                 "result beat": decoder.m_axis_tvalid,
             }
             row = {
                 "Issue": whose(step.node.context) + issue if step.stage or step.opens else "",
                 "Execute": rows[-2]["Issue"] if len(rows) > 1 and not rows[-2]["Issue"].endswith("end") else "",
-                "Node unit": ", ".join(work),
+                "Node unit": ", ".join(node_unit_work(sim)),
                 "Elsewhere": ", ".join(name for name, signal in events.items() if sim.get(signal)),
             }
             if rows or row["Elsewhere"]:

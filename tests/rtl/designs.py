@@ -1,6 +1,5 @@
 """Designs that are small enough to simulate in Python, and frames for them."""
 
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -31,13 +30,8 @@ def core(**keys):
     return core_parameters(design(**keys))
 
 
-def output(**keys):
+def framing(**keys):
     return framing_of(design(**keys))
-
-
-def segmented(parameters):
-    """A small core that takes frames of two blocks, as only a 5G core otherwise does."""
-    return replace(parameters, has_segments=True)
 
 
 def noisy_frames(design, count, *, sigma, seed=0):

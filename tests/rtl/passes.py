@@ -13,7 +13,7 @@ from dlscl.codes.polar import polar_transform
 from dlscl_rtl.sizing import core_parameters
 from dlscl_rtl.spec.kinds import Kind
 from dlscl_rtl.spec.node_table import first_node, node_table
-from tests.rtl.bench import Record, mask
+from tests.rtl.bench import Record, bits_of, mask, only
 
 
 def planned_nodes(p, code, context=0):
@@ -23,12 +23,17 @@ def planned_nodes(p, code, context=0):
     while position <= code.length:
         rule, size = table[position % code.length]
         ended = position == code.length
-        node = Record(context=context, kind=Kind.END if ended else rule.kind, size=size, position=position)
+        node = Record(
+            context=context, bank=context + 1, kind=Kind.END if ended else rule.kind, size=size, position=position
+        )
         node.update(first=not before, feeds_parity=rule.kind is Kind.REPETITION)
         node.update(after_decision=bool(before and before[0].decided), previous_size=before[1] if before else 0)
         top = 0 if ended else root if node.first else position & -position
         # A node that needs no decision needs no LLRs either, so its own stage is left out.
         lowest = size if rule.decided and not ended else 2 * size
+        if p.merges_f:  # a left child within a word stops at its parent
+            node.update(merged=rule.decided and not ended and size < p.pes and not position & size)
+            lowest <<= node.merged
         yield Record(node=node, top=top, from_channel=top == root, needed=-lowest % p.length)
         position, before = position + size, (rule, size)
 
@@ -67,6 +72,7 @@ class Moment:
     channel: np.ndarray = None  # the frame's LLRs
     partial_sums: np.ndarray = None  # [slots, lanes in use], and so is the result
     result: np.ndarray = None
+    node_llrs: np.ndarray = None  # [slots, size], if the step closes a node that is decided
 
 
 class Frame:
@@ -128,6 +134,9 @@ class Frame:
             word = slice(step.word * p.pes, (step.word + 1) * p.pes)
             moment.partial_sums, moment.result = left[:, word], self._vectors[size][:, word]
             moment.next_owners = list(self._owners.get(step.next_source, moment.next_owners))
+            if step.closes:
+                merged = step.node.get("merged")
+                moment.node_llrs = numbers.f(*np.hsplit(moment.result, 2)) if merged else moment.result
         return moment
 
 
@@ -147,10 +156,13 @@ class Schedule:
         self.idle = idle
 
     async def play(self, bench, block):
-        """Drives the `steps` and `paths` of a block. In each cycle, yields the moments at issue, read and execute."""
+        """Drives a block's `steps` or `visit`, and `paths`. Yields each cycle's moments at issue, read and execute."""
         line = [self.idle] * 2 + self.moments + [self.idle] * 2
         for executed, read, issued in zip(line, line[1:], line[2:], strict=False):
-            bench.drive(block.steps, issue=issued.step, read=read.step)
+            if hasattr(block, "visit"):
+                bench.set(block.visit, only(read.step, "node", "opens", "closes"))
+            else:
+                bench.drive(block.steps, issue=issued.step, read=read.step)
             if read.paths and block.signature.members["paths"].flow is In:
                 bench.set(block.paths.slots, read.paths)
             yield issued, read, executed
@@ -160,3 +172,25 @@ class Schedule:
 def spread(p, values):
     """A vector of up to a word, as it lies on the lanes."""
     return np.repeat(values, p.pes // len(values))
+
+
+def shuffled_words(rng, bits, first):
+    """Paths `[slots, words, pes]` as a list leaves them, in other slots at every word but the last.
+
+    Yields each word's number, and each slot's bits and ancestor.
+    """
+    slots, words, _ = bits.shape
+    slot_of = rng.permutation(slots)
+    for word in range(first, words):
+        paths = np.arange(slots) if word == words - 1 else rng.permutation(slots)
+        yield word, [(bits[path, word], slot_of[path]) for path in paths]
+        slot_of = paths.argsort()
+
+
+def traced_back(words, slot, pes):
+    """The u of the path that ends in `slot`, without the frozen words at its start."""
+    bits = []
+    for word in reversed(words):
+        bits[:0] = polar_transform(bits_of(word.paths[slot].codeword, pes))
+        slot = word.paths[slot].ancestor
+    return bits

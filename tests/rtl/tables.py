@@ -18,8 +18,13 @@ def check_columns(p, code):
 
 
 def serve_nodes(bench, port, p, code):
-    bench.drive(port, length=code.length, first=first_node(node_table(p, code)))
     bench.serve(port.entry, table_entries(p, code).__getitem__, port.position)
+
+
+def serve_tree(bench, block, p, code):
+    """Answers a block's `tree` and `nodes`."""
+    bench.drive(block.tree, length=code.length, first=first_node(node_table(p, code)))
+    serve_nodes(bench, block.nodes, p, code)
 
 
 def serve_crc(bench, port, p, code):
@@ -27,18 +32,30 @@ def serve_crc(bench, port, p, code):
     bench.serve(port.columns, check_columns(p, code).__getitem__, port.word)
 
 
-def serve_positions(bench, port, positions):
-    """`positions[table]` lists where in u a block's bits lie."""
-    lanes = len(port.row)
+def payload_rows(positions, lanes, *, first_lane=0, padding=()):
+    """The rows of a block whose payload lies at `positions`, and begins on `first_lane`."""
+    places = [None] * first_lane + list(positions)
+    groups = [places[start : start + lanes] for start in range(0, len(places), lanes)]
+    rows = [
+        {"positions": [at or 0 for at in group], "used": mask(at is not None for at in group), "is_padding": 0}
+        for group in groups
+    ]
+    rows = [{"positions": [at], "used": 1, "is_padding": 1} for at in padding] + rows
+    return [row | {"last": row is rows[-1]} for row in rows]
 
-    def row(table, address):
-        return [{"position": each, "used": 1} for each in positions[table][address * lanes :][:lanes]]
 
-    bench.serve(port.row, row, port.table, port.address, enable=port.enable)
+def meaning_of(rows):
+    """Rows without the positions of their unused lanes."""
+    return [
+        row | {"positions": [at for lane, at in enumerate(row["positions"]) if row["used"] >> lane & 1]} for row in rows
+    ]
 
 
-def serve_bits(bench, port, bits):
-    """`bits()` is the u of the block that was delivered last."""
-    bench.serve(
-        port.bits, lambda positions: mask(bits()[each] for each in positions), port.positions, enable=port.enable
-    )
+async def read_table(bench, port, entry, addresses):
+    """Rows of a table of the code that begins at `entry`."""
+    values = []
+    for address in addresses:
+        bench.drive(port, enable=1, entry=entry, address=address)
+        await bench.tick()
+        values.append(bench.get(port.value))
+    return values

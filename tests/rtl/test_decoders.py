@@ -1,11 +1,11 @@
 """One short run through each whole decoder. `tests/sim/benches` has the long ones."""
 
 import numpy as np
-from dlscl_rtl.fixed_code import FixedCodeDecoder
-from dlscl_rtl.nr.decoder import NrDecoder
+import pytest
 
 from dlscl.reference import decode_reference
 from dlscl_rtl import control_word
+from dlscl_rtl.decoder import Decoder
 from tests.rtl.bench import simulate
 from tests.rtl.designs import beats_of, design, noisy_frames
 
@@ -37,7 +37,7 @@ def reference_result(design, llrs):
 
 def test_fixed_code_decoder_retries_one_frame_and_passes_the_next():
     tiny = design(length=16, payload=4, list_size=1, retries=2)
-    block, frames = FixedCodeDecoder(tiny), [noisy_frames(tiny, 1, sigma=sigma)[0] for sigma in (2, 0.4)]
+    block, frames = Decoder(tiny), [noisy_frames(tiny, 1, sigma=sigma)[0] for sigma in (2, 0.4)]
     expected = [reference_result(tiny, llrs) for llrs in frames]
     assert [status for _, status in expected] == [0x300, 0x101]
 
@@ -48,11 +48,24 @@ def test_fixed_code_decoder_retries_one_frame_and_passes_the_next():
         assert [await take_result(bench, block) for _ in frames] == list(enumerate(expected))
 
 
+@pytest.mark.parametrize(("in_order", "tags"), [(True, [0, 1]), (False, [1, 0])])
+def test_decoder_when_the_second_frame_finishes_first(in_order, tags):
+    tiny = design(length=16, payload=4, list_size=1, retries=2, frames=2, in_order=in_order)
+    block, frames = Decoder(tiny), [noisy_frames(tiny, 1, sigma=sigma)[0] for sigma in (2, 0.4)]
+
+    @simulate(block)
+    async def _(bench):
+        for tag, llrs in enumerate(frames):
+            await send_frame(bench, block, llrs, tag)
+        expected = [(tag, reference_result(tiny, frames[tag])) for tag in tags]
+        assert [await take_result(bench, block) for _ in frames] == expected
+
+
 def test_nr_decoder_names_the_rnti_and_stops_early_on_noise():
     keys = {"nr": "dci", "payload": 12, "coded": 64, "rnti": 0x4601, "nodes": "leaf", "llrs_per_beat": 8}
     searching, patient = design(**keys, any_rnti=True, early_stop=True), design(**keys)
     block, (sent,), (noise,) = (
-        NrDecoder(patient),
+        Decoder(patient),
         noisy_frames(patient, 1, sigma=0.3),
         noisy_frames(patient, 1, sigma=3),
     )

@@ -39,6 +39,7 @@ OTHER_VALUES = {
     "hardware.in_order": False,
     "hardware.frames_per_unit": 2,
     "hardware.word_unit": True,
+    "hardware.merge_f": True,
     "hardware.learned_tables": False,
     "hardware.mac_lanes": 1,
     "hardware.llrs_per_beat": 2,

@@ -20,7 +20,7 @@ from tests.rtl.designs import design
 TINY = {"length": 16, "payload": 4}
 DECODERS = {
     "sc": design(**TINY, list_size=1),
-    "flips": design(**TINY, list_size=4, retries=2, frames=5, in_order=False),
+    "flips": design(**TINY, list_size=4, retries=2, frames=5, in_order=False, merge_f=True),
     "prune-guard": design(**TINY, list_size=1, retries=2, strategy="prune", guard=True, frames=5),
     "word-unit": design(**TINY, pes=8, frames=2, word_unit=True, retries=2, strategy="prune"),
     "other-tools": design(**TINY, list_size=1, retries=2, systematic=True, bit_reversed=True),

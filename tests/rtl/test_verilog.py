@@ -62,7 +62,6 @@ def test_a_5g_code_changes_the_control_word_and_not_the_verilog(lint):
         ("paper-l1", "arithmetic.kind=float", "for the model only"),
         ("paper-l1", "decoder.metric=dscf", "for the model only"),
         ("paper-l1", "decoder.list_size=16", "1, 2, 4 or 8"),
-        ("paper-l1", "code.length=2048", "up to code.length = 1024"),
         ("fast-l8", "hardware.pes=4", "must not exceed hardware.pes"),
         ("nr-l2", "hardware.pes=64", "8, 16 or 32"),
     ],
@@ -74,5 +73,5 @@ def test_a_design_with_no_rtl_says_why(preset, override, cause):
 
 @pytest.mark.parametrize("call", [control_word, table_writes])
 def test_5g_calls_refuse_a_fixed_code(call):
-    with pytest.raises(DlsclError, match="only a 5G core"):
+    with pytest.raises(DlsclError, match="only a decoder for several codes"):
         call(load_design("paper-l1"))

@@ -61,9 +61,9 @@ def test_mutants_of_the_processing_elements_are_caught(small_design):
     design = load_design(small_design)
     verilog = decoder_verilog(design)
     blocks = mutation.mutants_by_block(verilog, design.hardware.name)
-    assert {"core.datapath.node_unit.sorter", "core.retry_unit.mac", "results.gather"} <= blocks.keys()
+    assert {"core.datapath.node_array.node_unit.sorter", "core.retry_unit.mac", "gather"} <= blocks.keys()
     mutants = blocks["core.datapath.pe_tree.row"][:4]
-    harmless = mutation.Mutant(**vars(blocks["results.gather"][0]) | {"changed": blocks["results.gather"][0].original})
+    harmless = mutation.Mutant(**vars(blocks["gather"][0]) | {"changed": blocks["gather"][0].original})
     assert mutation.survivors(Specimen("small", design, [design], 60), verilog, [*mutants, harmless]) == [harmless]
 
 

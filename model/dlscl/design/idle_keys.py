@@ -84,16 +84,20 @@ def _arithmetic(values: Values) -> Found:
 def _hardware(values: Values) -> Found:
     if values["hardware.architecture"] == "unrolled":
         reason = 'it sizes a core, but hardware.architecture is "unrolled"'
-        yield "frames frames_per_unit word_unit learned_tables mac_lanes llrs_per_beat", reason
+        yield "frames frames_per_unit word_unit merge_f learned_tables mac_lanes llrs_per_beat", reason
         if values["decoder.nodes"] == "leaf" or values["decoder.node_size"]:  # else it is the default node size
             yield "pes", reason
         if not values["decoder.retries"]:
             yield "in_order", "with no retries, an unrolled decoder always keeps the order"
         return
     if values["hardware.frames"] == 1:
-        yield "in_order frames_per_unit word_unit", "hardware.frames is 1"
+        yield "in_order frames_per_unit word_unit merge_f", "hardware.frames is 1"
     if values["decoder.list_size"] == 1 or values["hardware.pes"] < WORD_UNIT_PES or _retries_by(values, "flip"):
         yield "word_unit", f"it needs a list of 2 or more, {WORD_UNIT_PES} or more PEs, and no retries by flips"
+    elif values["hardware.word_unit"]:
+        yield "merge_f", "hardware.word_unit already takes every step below a word off the PE tree"
+    if values["hardware.pes"] == 1:
+        yield "merge_f", "hardware.pes is 1, so no step lies below a word"
     if not _retries_by(values, "flip"):
         yield "mac_lanes", 'it needs retries with decoder.strategy = "flip"'
     if not (_is_nr(values) and _retries_by(values, "prune")):

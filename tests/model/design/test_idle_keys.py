@@ -39,6 +39,8 @@ def warned_keys(*arguments, load=load_design):
         ("paper-l1", "code.coded=128 code.rate_matching=puncture"),
         ("paper-l1", "hardware.in_order=false"),
         ("fast-l8", "hardware.frames=4 hardware.word_unit=true"),
+        ("fast-l8", "hardware.merge_f=true"),
+        ("nr-plus", "hardware.merge_f=true"),
         ("plus-l2", "hardware.mac_lanes=2"),
         ("plus-l2", "hardware.learned_tables=false"),
         ("unrolled-sc", "hardware.frames=2"),

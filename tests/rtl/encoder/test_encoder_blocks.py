@@ -24,7 +24,7 @@ from dlscl_rtl.encoder.placer import Placer
 from dlscl_rtl.encoder.selector import Selector
 from dlscl_rtl.encoder.transform_register import TransformRegister
 from dlscl_rtl.encoder.transformer import Transformer
-from dlscl_rtl.spec.nr import CONTROL, control_word
+from dlscl_rtl.spec.nr import CONTROL, nr_control_word
 from tests.rtl.bench import bits_of, mask, simulate
 from tests.rtl.designs import design
 from tests.rtl.encoder.payloads import PORTS, filled_up, frames_in, payload_beats, random_bits
@@ -50,7 +50,7 @@ def job_of(code, **fields):
 
 
 def control_of(code):
-    control = CONTROL.from_bits(control_word(code))
+    control = CONTROL.from_bits(nr_control_word(code))
     return {name: control[name] for name, _ in CONTROL}
 
 
@@ -216,7 +216,7 @@ def test_crc_attacher_makes_each_segments_message():
 
 def test_framer_turns_frames_into_blocks():
     block, payload = Framer(PORTS), random_bits(12)
-    word = control_word(PUNCTURED)
+    word = nr_control_word(PUNCTURED)
 
     @simulate(block)
     async def _(bench):

@@ -2,15 +2,19 @@
 
 from itertools import product
 
+import numpy as np
 import pytest
 from amaranth import Cat, Module, Signal, signed
 
+from dlscl.codes.polar import polar_transform
 from dlscl_rtl.logic import gates
-from dlscl_rtl.logic.arbiter import RoundRobin
+from dlscl_rtl.logic.arbiter import Pool, RoundRobin
 from dlscl_rtl.logic.minimum import find_smallest
 from dlscl_rtl.logic.queue import Queue
 from dlscl_rtl.logic.storage import LUT_RAM_ROWS
+from dlscl_rtl.logic.streaming_encoder import StreamingEncoder
 from tests.rtl.bench import mask, simulate
+from tests.rtl.designs import core
 
 
 @pytest.mark.parametrize("count", [1, 2, 5])
@@ -120,3 +124,48 @@ def test_gates_for_every_input():
             bench.set(b, values[1])
             for name, (_, expected) in cases.items():
                 assert bench.get(wires[name]) == expected(*values), (name, values)
+
+
+def test_streaming_encoder_for_every_length():
+    p, rng = core(), np.random.default_rng(0)
+    block, words, expected = StreamingEncoder(words=p.words, lanes=p.pes), [], []
+    for count in (8, 1, 4, 2, 8):
+        bits = rng.integers(0, 2, count * p.pes)
+        for sink, values in ((words, bits), (expected, polar_transform(bits))):
+            rows = reversed(list(enumerate(values.reshape(count, -1))))
+            sink += [{"word": word, "last_word": count - 1, "bits": mask(row)} for word, row in rows]
+
+    @simulate(block)
+    async def _(bench):
+        sent, encoded = bench.send(block.i, words, pause=0.2), bench.receive(block.o)
+        await bench.until(lambda: len(encoded) == len(words))
+        assert encoded == expected
+        assert encoded.cycles == [cycle + StreamingEncoder.DELAY for cycle in sent.cycles]
+
+
+@pytest.mark.parametrize("count", [1, 2, 5])
+def test_pool_lends_no_number_twice_and_loses_none(count):
+    block = Pool(count)
+
+    @simulate(block)
+    async def _(bench):
+        lent = bench.receive(block.o, stall=0.3)
+        for _ in range(100):
+            back = lent.pop(bench.random.randrange(len(lent))) if lent and bench.random.random() < 0.5 else None
+            bench.offer(block.returned, back)
+            await bench.tick()
+            assert len(set(lent)) == len(lent)
+        bench.offer(block.returned, None)
+        await bench.tick(20)
+        assert sorted(lent) == list(range(count))
+        await bench.pulse(block.returned, last := lent.pop())
+        await bench.until(lambda: bench.offered(block.o) == last, limit=2)
+
+
+def test_pool_asserts_that_a_returned_number_was_lent():
+    block = Pool(2)
+    with pytest.raises(AssertionError, match="not lent out"):
+
+        @simulate(block)
+        async def _(bench):
+            await bench.pulse(block.returned, 1)

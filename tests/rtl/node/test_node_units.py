@@ -14,7 +14,7 @@ from dlscl_rtl.node.reliability import ReliabilityUnit
 from dlscl_rtl.node.single_unit import SingleNodeUnit, single_node_cycles
 from dlscl_rtl.node.sorter import Sorter
 from dlscl_rtl.spec.kinds import Kind, rules
-from tests.rtl.bench import bits_of, mask, simulate, to_llrs
+from tests.rtl.bench import Transfers, bits_of, mask, simulate, to_llrs
 from tests.rtl.designs import core, design
 
 POSITION = 16  # of every node here
@@ -59,20 +59,30 @@ def random_llrs(rng, p, paths, size):
     return rng.integers(-limit, limit + 1, (paths, size))
 
 
+def count(transfers, context):
+    return sum(each["context"] == context for each in transfers)
+
+
 def codeword_of(p, path, size):
     return bits_of(path.codeword, p.limits.size)[:: p.limits.size // size]
 
 
 @pytest.mark.parametrize(
     "keys",
-    [{"list_size": 4}, {"nodes": "leaf"}, {"strategy": "prune", "retries": 2, "frames": 2, "repetition_size": 2}],
-    ids=["fast", "leaves", "inverting"],
+    [
+        {"list_size": 4},
+        {"nodes": "leaf"},
+        {"list_size": 4, "frames": 4},
+        {"nodes": "leaf", "frames": 4},
+        {"strategy": "prune", "retries": 2, "frames": 2, "repetition_size": 2},
+    ],
+    ids=["fast", "leaves", "interleaved", "interleaved-leaves", "inverting"],
 )
 def test_list_node_unit(keys):
     keys = keys | {"metric_bits": 7}  # so that metrics saturate
     p, rng, cases = core(**keys), np.random.default_rng(0), []
     block, inverted = ListNodeUnit(p), {POSITION + 1} if p.inverts_forks else ()
-    for rule, size in decided_nodes(p) * 5:
+    for rule, size in rng.permutation(decided_nodes(p) * 5):
         paths = p.list_size if p.inverts_forks else rng.choice([1, p.list_size // 2, p.list_size, p.list_size])
         llrs, metrics = random_llrs(rng, p, paths, size), rng.integers(0, rng.choice([3, 128]), paths)
         metrics -= metrics.min()
@@ -81,26 +91,35 @@ def test_list_node_unit(keys):
 
     @simulate(block)
     async def _(bench):
-        loads, decisions = bench.send(block.i, [case[2] for case in cases], pause=0.3), bench.receive(block.o)
+        loads, decisions = Transfers(), bench.receive(block.o)
         if p.inverts_forks:
             bench.serve(block.forks.invert, lambda position: position in inverted, block.forks.position)
             gaps = bench.receive(block.forks.gaps)
+        for _, _, request, _ in cases:  # a context has one node at a time
+            await bench.until(lambda own=request["context"]: count(loads, own) == count(decisions, own))
+            await bench.tick(bench.random.random() < 0.3)
+            await bench.pulse(block.i, request)
+            loads.note(bench.cycle - 1, request)
         await bench.until(lambda: len(decisions) == len(cases))
-        for (rule, size, request, model), decision, start, end in zip(
-            cases, decisions, loads.cycles, decisions.cycles, strict=True
-        ):
+        ends = [start + node_cycles(p, *case[:2]) for case, start in zip(cases, loads.cycles, strict=True)]
+        assert sorted(ends) == decisions.cycles
+        overlap = any(start + 1 < end for start, end in zip(loads.cycles[1:], ends, strict=False))
+        assert overlap == (p.frames > 1) or p.limits.size == 1
+        for (rule, size, request, model), start, end in zip(cases, loads.cycles, ends, strict=True):
+            decision = decisions[decisions.cycles.index(end)]
             paths = [path for path in decision.paths if not path.metric.empty]
             where = f"{rule.kind} of {size}, loaded in cycle {start}"
-            assert (decision.context, end - start) == (request["context"], node_cycles(p, rule, size)), where
+            assert decision.context == request["context"], where
             assert [codeword_of(p, path, size) for path in paths] == model.words.tolist(), where
             assert [path.metric.value for path in paths] == model.metrics.tolist(), where
             assert [(path.origin, path.owner) for path in paths] == [(o, p.list_size - 1 - o) for o in model.origins], (
                 where
             )
         if p.inverts_forks:
-            assert await bench.until(block.forks.settled) == GAP_DELAY
+            assert await bench.until(block.forks.settled) <= GAP_DELAY
             expected = [(request["context"], *gap) for _, _, request, model in cases for gap in model.gaps.items()]
-            assert [tuple(gap.values()) for gap in gaps if gap.position not in inverted] == expected
+            found = [tuple(gap.values()) for gap in gaps if gap.position not in inverted]
+            assert sorted(found, key=lambda gap: gap[0]) == sorted(expected, key=lambda gap: gap[0])
 
 
 @pytest.mark.parametrize("keys", [{"pes": 8, "repetition_size": 4, "frames": 3}, {"nodes": "leaf"}], ids=str)
@@ -140,36 +159,50 @@ def test_a_parity_check_bit_is_taken_whatever_its_llr_says(unit, list_size):
 
 
 @pytest.mark.parametrize(
-    ("nodes", "kind", "size", "expected"),
+    ("keys", "kind", "size", "second", "expected"),
     [
-        ("fast", Kind.RATE0, 4, "analyse update"),
-        ("fast", Kind.REPETITION, 2, "analyse update fork"),
-        ("fast", Kind.RATE1, 2, "analyse update fork update fork"),
-        ("fast", Kind.SPC, 4, "analyse repair update fork update fork update fork"),
-        ("leaf", Kind.RATE0, 1, "update"),
-        ("leaf", Kind.REPETITION, 1, "update fork"),
+        ({}, Kind.RATE0, 4, 2, "search update"),
+        ({}, Kind.REPETITION, 2, 3, "search update fork"),
+        ({}, Kind.RATE1, 2, 5, "search update fork update fork"),
+        ({}, Kind.SPC, 4, 8, "search repair update fork update fork update fork"),
+        ({"nodes": "leaf"}, Kind.RATE0, 1, 1, "update"),
+        ({"nodes": "leaf"}, Kind.REPETITION, 1, 2, "update fork"),
+        ({"frames": 2}, Kind.RATE0, 4, 1, "search update rest"),
+        ({"frames": 2}, Kind.RATE1, 2, 1, "search update fork update fork"),
+        ({"frames": 2}, Kind.SPC, 4, 1, "search repair rest update fork update fork update fork"),
     ],
 )
-def test_node_phases_of_two_nodes_back_to_back(nodes, kind, size, expected):
-    p, expected = core(list_size=4, nodes=nodes), expected.split()
+def test_node_phases_of_two_nodes(keys, kind, size, second, expected):
+    """The `second` node is loaded in that cycle: with a lone frame's decision, or else right after the first."""
+    p, expected = core(list_size=4, **keys), expected.split()
     block, rule = NodePhases(p), next(rule for rule in rules(p) if rule.kind is kind)
 
     @simulate(block)
     async def _(bench):
-        loads = bench.send(block.i, [request_for(p, rule, size)] * 2)
-        for _ in range(2):
-            for step, phase in enumerate(expected):
-                await bench.tick()
-                phases = bench.get(block.phases)
-                assert [name for name in ("analyse", "repair", "update", "fork") if phases[name]] == [phase]
-                assert bench.get(block.done) == (step == len(expected) - 1)
-                assert bench.get(block.fork_position) == POSITION + rule.first_fork(size) + expected[:step].count(
-                    "fork"
-                )
-        assert loads.cycles == [0, node_cycles(p, rule, size)]
+        seen, done, forks = [], [], []
+        for cycle in range(second + len(expected) + 2):
+            context = p.contexts[-1] * (cycle > 0)
+            bench.offer(block.i, request_for(p, rule, size, context=context) if cycle in (0, second) else None)
+            assert bench.get(block.i.ready) or cycle not in (0, second)
+            search, update, fork = (bench.get(port) for port in (block.search, block.update, block.fork))
+            phases = [
+                (search, "search" if search.opens and p.limits.size > 1 else None),
+                (update, "repair" if update.action.repairs else "update"),
+                (fork, "fork" if fork.action.forks else "rest"),
+            ]
+            seen += [(cycle, each.context, name) for each, name in phases if each.valid and name]
+            forks += [(fork.context, fork.fork_position)] * (fork.valid and fork.action.forks)
+            done += [cycle] * bench.get(block.done)
+            await bench.tick()
+        loads = [(0, 0), (second, p.contexts[-1])]
+        due = [(start + step, context, name) for start, context in loads for step, name in enumerate(expected, 1)]
+        assert sorted(seen) == sorted(due)
+        assert done == [start + node_cycles(p, rule, size) for start, _ in loads]
+        positions = [POSITION + rule.first_fork(size) + number for number in range(expected.count("fork"))]
+        assert sorted(forks, key=lambda each: each[0]) == [(context, at) for _, context in loads for at in positions]
 
 
-def test_reliability_unit():
+def test_reliability_unit_of_a_lone_frame():
     p, rng = core(pes=8), np.random.default_rng(0)
     block = ReliabilityUnit(p)
 
@@ -189,33 +222,49 @@ def test_reliability_unit():
                 }
 
 
+def test_reliability_unit_searches_two_nodes_in_alternate_cycles():
+    block, nodes = ReliabilityUnit(core(frames=2)), np.array([[5, -1, 7, 3], [-2, 9, 0, -4]])
+
+    @simulate(block)
+    async def _(bench):
+        bench.drive(block, used=0b1111, search=1)
+        for llrs in nodes:
+            bench.set(block.llrs, to_llrs(llrs))
+            await bench.pulse(block.load)
+        for lanes in np.argsort(abs(nodes)).T:
+            for llrs, lane in zip(nodes, lanes, strict=True):
+                assert bench.get(block.least_reliable) == {"magnitude": abs(llrs[lane]), "lane": lane}
+                await bench.tick()
+
+
 def test_path_metric_unit_through_an_spc_node():
-    block = PathMetricUnit(core())
+    block, weakest = PathMetricUnit(core()), {"magnitude": 2, "lane": 3}
 
     def summary(path):
         return path.metric.value, path.codeword
 
     @simulate(block)
     async def _(bench):
-        async def phase(*names, **inputs):
-            bench.drive(block, phases=dict.fromkeys(names, 1), **inputs)
-            await bench.tick()
-
-        weakest = {"magnitude": 2, "lane": 3}
-        await phase("load", loaded={"metric": {"value": 10}, "codeword": 0b0001})
-        await phase("analyse")
-        await phase("repair", own_least=weakest)
-        assert summary(bench.get(block.current)) == (10 + 2, 0b1001)
+        bench.set(block.loaded, {"metric": {"value": 10}, "codeword": 0b0001})
+        await bench.pulse(block.opens)
+        bench.drive(block, action={"repairs": 1, "keeps_parity": 1}, ends_early=1, own_least=weakest)
+        assert summary(bench.get(block.following)) == (10 + 2, 0b1001)
+        await bench.tick()
 
         # The challenger flips lane 1, and lane 3 back, which refunds the repair.
-        await phase("update", "keeps_parity", least_of_all=weakest, next_least={"magnitude": 7, "lane": 1})
+        bench.drive(block, action={"forks": 1, "keeps_parity": 1}, ends_early=0, least_of_all=weakest)
+        bench.set(block.next_least, {"magnitude": 7, "lane": 1})
+        await bench.tick()
         challenger = bench.get(block.challenger)
+        assert summary(bench.get(block.incumbent).path) == (12, 0b1001)
         assert summary(challenger.path) == (12 + 7 - 2, 0b0011)
-        await phase("fork", replaced=1, rival=challenger)
-        assert summary(bench.get(block.current)) == (17, 0b0011)
+        bench.drive(block, replaced=1, rival=challenger)
+        assert summary(bench.get(block.following)) == (17, 0b0011)
+        await bench.tick()
 
         # Its own challenger pays for lane 3 again.
-        await phase("update", "keeps_parity", replaced=0, rival={}, next_least={"magnitude": 9, "lane": 2})
+        bench.drive(block, replaced=0, rival={}, next_least={"magnitude": 9, "lane": 2})
+        await bench.tick()
         assert summary(bench.get(block.challenger).path) == (17 + 9 + 2, 0b1111)
 
 
@@ -225,13 +274,14 @@ def test_path_metric_unit_saturates_at_a_repetition_node(metric, path, challenge
 
     @simulate(block)
     async def _(bench):
-        bench.drive(block, phases={"load": 1}, loaded={"metric": {"value": metric or 0, "empty": empty}})
-        await bench.tick()
-        bench.drive(block, phases={"update": 1, "repeats": 1, "chooses": 1}, penalties={"zeros": 20, "ones": 3})
+        bench.set(block.loaded, {"metric": {"value": metric or 0, "empty": empty}})
+        await bench.pulse(block.opens)
+        bench.drive(block, action={"repeats": 1, "forks": 1}, penalties={"zeros": 20, "ones": 3})
         assert bench.get(block.keys) == {
             "path": {"value": path, "empty": empty},
             "challenger": {"value": challenger, "empty": empty},
         }
+        await bench.tick()
         assert bench.get(block.following).codeword == 0b1111
 
 

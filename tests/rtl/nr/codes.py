@@ -6,6 +6,8 @@ from math import isqrt
 from dlscl.codes.nr.scheme import NrScheme
 from dlscl.codes.nr.sizes import Mode, Sizes
 from dlscl_rtl.spec.nr import CHANNELS, DCI, SIDELINKS
+from tests.rtl.bench import only
+from tests.rtl.tables import table_entries
 
 
 @cache
@@ -61,3 +63,9 @@ def positions_of(code):
         {"position": at, "information": code.is_information[at], "parity": code.is_parity[at], "last": at == 0}
         for at in reversed(range(code.length))
     ]
+
+
+def classified_positions(p, code):
+    """What the classifier makes of those."""
+    pairs = zip(positions_of(code), reversed(table_entries(p, code)), strict=True)
+    return [only(position, "position", "information", "last") | {"node": node} for position, node in pairs]

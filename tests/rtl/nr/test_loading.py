@@ -5,8 +5,6 @@ import pytest
 
 from dlscl.codes.nr.interleavers import channel_pattern
 from dlscl.codes.nr.sizes import Sizes
-from dlscl_rtl.front_end.llr_queue import ROWS, LlrQueue
-from dlscl_rtl.front_end.receiver import Receiver
 from dlscl_rtl.nr.deinterleaver import Deinterleaver
 from dlscl_rtl.nr.front_end import FrontEnd
 from dlscl_rtl.nr.interleavers import TriangleFitter
@@ -18,7 +16,7 @@ from dlscl_rtl.nr.scatter import Scatter
 from dlscl_rtl.nr.windows import WindowWalker
 from dlscl_rtl.spec.nr import CONTROL, LOAD_LANES
 from tests.rtl.bench import from_llrs, simulate
-from tests.rtl.designs import beats_of, output
+from tests.rtl.designs import beats_of, framing
 from tests.rtl.nr.codes import control_of, scheme_of, sizes_of, triangle_of
 
 LIMIT = 31  # of a channel LLR
@@ -66,67 +64,6 @@ def test_triangle_fitter():
             await bench.pulse(block.start)
             await bench.until(lambda: not bench.get(block.busy))
             assert bench.get(block.o) == triangle_of(coded)
-
-
-@pytest.mark.parametrize(("per_beat", "bits"), [(4, 6), (4, 8), (16, 2)])
-def test_receiver(per_beat, bits):
-    width, limit, rng = min(per_beat, 8), 2 ** (bits - 1) - 1, np.random.default_rng(0)
-    block = Receiver(output(nr="uci", llrs_per_beat=per_beat).ports, width=width, bits=bits)
-    cases = [(256, 256, 0), (17, 16 + per_beat, 0), (17, 16, 1), (16, 16 + per_beat, 1), (1, per_beat, 0)]
-
-    @simulate(block)
-    async def _(bench):
-        arrivals = bench.receive(block.o)
-        bench.set(block.has_room, 1)
-        for tag, (coded, sent, is_wrong) in enumerate(cases):
-            llrs = rng.permutation(np.arange(-128, 128))[:sent]
-            beats = beats_of(llrs, per_beat)
-            beats[0] |= {"id": tag, "user": CONTROL.const({"coded": coded}).as_bits()}
-            bench.send(block.i, beats, pause=0.2)
-            await bench.until(lambda: arrivals and arrivals[-1].last)
-            assert [llr for each in arrivals for llr in each.llrs] == list(llrs.clip(-limit, limit))
-            assert arrivals[-1].length_error == is_wrong
-            assert (bench.get(block.tag), bench.get(block.control).coded, bench.get(block.i.ready)) == (tag, coded, 0)
-            await bench.pulse(block.release)
-            assert not bench.get(block.busy)
-            arrivals.clear()
-
-
-@pytest.mark.parametrize("width", [2, 4])
-def test_llr_queue(width):
-    block, rng = LlrQueue(width=width, lanes=4, bits=8), np.random.default_rng(0)
-    reader, frames = block.reader, [rng.integers(-127, 128, size) for size in (200, 3 * width)]
-
-    @simulate(block)
-    async def _(bench):
-        async def fill(waiting):
-            """As late as a `Receiver` notices that there is no room."""
-            had_room = bench.get(block.has_room)
-            await bench.tick()
-            bench.offer(block.i, waiting.pop(0) if had_room and waiting else None)
-
-        waiting = [
-            {"llrs": part, "last": at == len(frame) // width - 1, "length_error": number}
-            for number, frame in enumerate(frames)
-            for at, part in enumerate(frame.reshape(-1, width))
-        ]
-        for _ in range(4 * ROWS):
-            await fill(waiting)
-        assert waiting
-        for number, frame in enumerate(frames):
-            taken = []
-            while len(taken) < len(frame) - 4:
-                count = rng.integers(5) * (bench.get(reader.filled) | bench.get(reader.ended))
-                bench.drive(reader, take=1, count=count)
-                first = bench.get(reader.first)
-                await fill(waiting)
-                taken += list(np.roll(bench.get(reader.llrs), -first)[:count])
-            assert taken == list(frame[: len(taken)])
-            bench.drive(reader, take=0, skip=1)
-            assert (bench.get(reader.ended), bench.get(reader.length_error)) == (1, number)
-            await fill(waiting)
-            bench.set(reader.skip, 0)
-        assert not bench.get(reader.ended)
 
 
 @pytest.mark.parametrize("lanes", [8, 16])
@@ -221,14 +158,14 @@ def test_recovery(shift):
 
 
 def test_loader_keeps_pages_and_slot_until_the_core_has_both_segments():
-    block, code = Loader(output(nr="uci")), ("uci", 360, 1089)
+    block, code = Loader(framing(nr="uci")), ("uci", 360, 1089)
     pages = np.random.default_rng(0).integers(-LIMIT, LIMIT + 1, (2, 8192))
 
     @simulate(block)
     async def _(bench):
         serve_pages(bench, block.reader, pages)
         writes = bench.receive(block.load)
-        await bench.pulse(block.i, {"planned": {"sizes": sizes_of(*code), "slot": 5}, "stored": {"page": 1}})
+        await bench.pulse(block.i, {"sizes": sizes_of(*code), "slot": 5, "stored": {"page": 1}})
         await bench.tick(20)
         assert (writes, bench.get(block.in_use)) == ([], 0b11)
         bench.set(block.may_load, 1)
@@ -237,14 +174,14 @@ def test_loader_keeps_pages_and_slot_until_the_core_has_both_segments():
             await bench.tick(20)
             received = np.tile(pages[page, places_of(*code)], 2)
             assert loaded(writes) == list(scheme_of(*code).recover(received[None], LIMIT)[0, 0])
-            assert (bench.offered(block.o).second, bench.offered(block.o).final) == (second, second)
+            assert (bench.offered(block.o).second, bench.offered(block.o).leads) == (second, 1 - second)
             assert bench.get(block.in_use) == 1 - second
             writes.clear()
             await bench.pulse(block.o.ready)
 
 
 def open_front_end(bench, block):
-    setup = block.setup
+    setup = block.tables.setup
     bench.serve(setup.done, lambda valid, last: valid & last, setup.positions.valid, setup.positions.payload.last)
     bench.set(block.may_load, 1)
 
@@ -256,7 +193,7 @@ def frame_beats(llrs, per_beat, control, tag=0):
 
 @pytest.mark.parametrize("per_beat", [4, 32])
 def test_front_end_loads_sound_frames_between_broken_ones(per_beat):
-    block, rng = FrontEnd(output(nr="uci", llrs_per_beat=per_beat, input_bits=7)), np.random.default_rng(0)
+    block, rng = FrontEnd(framing(nr="uci", llrs_per_beat=per_beat, input_bits=7)), np.random.default_rng(0)
     one, two = ("uci", 12, 70), ("uci", 360, 1091)  # the second's segments are LLRs 0 to 544 and 545 to 1089
 
     def noise(count):
@@ -290,7 +227,7 @@ def test_front_end_loads_sound_frames_between_broken_ones(per_beat):
         beats = [frame_beats(llrs, per_beat, control_of(*code), tag) for tag, (code, llrs, _) in enumerate(cases)]
         bench.send(block.i, [beat for frame in beats for beat in frame], pause=0.1)
         writes, blocks = bench.receive(block.load), bench.receive(block.o, stall=0.9)
-        await bench.until(lambda: sum(each.final for each in blocks) == len(cases), limit=5000)
+        await bench.until(lambda: sum(not each.leads for each in blocks) == len(cases), limit=5000)
         expected_llrs, expected_blocks = [], []
         for tag, (code, llrs, flag) in enumerate(cases):
             segments = [[]] if "error" in flag else scheme_of(*code).recover(llrs.clip(-63, 63)[None], LIMIT, 1)[0]
@@ -306,7 +243,7 @@ def test_front_end_loads_sound_frames_between_broken_ones(per_beat):
     [(2, ("uci", 12, 150)), (8, ("dci", 39, 216)), (8, ("uci", 12, 280)), (32, ("uci", 360, 1089))],
 )
 def test_front_end_takes_the_cycles_of_its_model(per_beat, code):
-    block = FrontEnd(output(nr="uci", llrs_per_beat=per_beat))
+    block = FrontEnd(framing(nr="uci", llrs_per_beat=per_beat))
     frame, sizes = frame_beats(np.ones(code[2], int), per_beat, control_of(*code)), Sizes(*code)
 
     @simulate(block)

@@ -3,17 +3,12 @@
 from itertools import product
 
 import numpy as np
-import pytest
 
 from dlscl import DlsclError
-from dlscl_rtl.codes.classifier import NodeClassifier
 from dlscl_rtl.nr.allocator import Allocator
 from dlscl_rtl.nr.sizer import Sizer
-from dlscl_rtl.spec.node_table import first_node, node_table
 from tests.rtl.bench import only, simulate
-from tests.rtl.designs import core
 from tests.rtl.nr.codes import control_of, positions_of, scheme_of, sizes_of
-from tests.rtl.tables import table_entries
 
 
 def test_sizer_at_the_edges_of_every_rule():
@@ -61,28 +56,3 @@ def test_allocator():
             await bench.pulse(block.tell)
             await bench.until(lambda: positions and positions[-1].last)
             assert positions == positions_of(scheme_of(*code).code), code
-
-
-@pytest.mark.parametrize(
-    "keys",
-    [
-        {"nodes": "leaf"},
-        {"nodes": "fast", "list_size": 2, "pes": 16, "repetition_size": 8},
-        {"nodes": "fast", "node_size": 4},
-    ],
-    ids=str,
-)
-def test_node_classifier_equals_the_node_table(keys):
-    p = core(nr="uci", **keys)
-    block = NodeClassifier(p)
-
-    @simulate(block)
-    async def _(bench):
-        for sizes in [("uci", 40, 64), ("uci", 12, 32), ("uci", 20, 100)]:
-            code = scheme_of(*sizes).code
-            bench.set(block.has_parity, len(code.parity) > 0)
-            sent, classified = bench.send(block.i, positions_of(code), pause=0.1), bench.receive(block.o)
-            await bench.until(lambda classified=classified: classified and classified[-1].last)
-            assert [each.node for each in reversed(classified)] == table_entries(p, code), sizes
-            assert classified.cycles == [cycle + NodeClassifier.DELAY for cycle in sent.cycles]
-            assert bench.get(block.first) == first_node(node_table(p, code))

@@ -1,6 +1,7 @@
 """Keeping many codes set up."""
 
 import numpy as np
+import pytest
 
 from dlscl.codes.nr.interleavers import input_pattern
 from dlscl.codes.nr.sizes import Sizes
@@ -9,13 +10,16 @@ from dlscl_rtl.nr.code_store import CodeStore
 from dlscl_rtl.nr.planner import Planner
 from dlscl_rtl.nr.remembering import RememberedCodes
 from dlscl_rtl.nr.slot_table import SlotTable
+from dlscl_rtl.nr.span_reader import SpanReader
+from dlscl_rtl.nr.tables import NrTables
 from dlscl_rtl.spec.checking import COLUMN_DELAY
 from dlscl_rtl.spec.node_table import first_node, node_table
 from dlscl_rtl.spec.nr import CODE_SLOTS, slots_needed
 from tests.rtl.bench import mask, only, simulate
-from tests.rtl.designs import core
-from tests.rtl.nr.codes import control_of, positions_of, scheme_of, sizes_of, triangle_of
-from tests.rtl.tables import table_entries
+from tests.rtl.designs import core, design, framing
+from tests.rtl.nr.codes import classified_positions, control_of, scheme_of, sizes_of, triangle_of
+from tests.rtl.nr.spans import spans_of
+from tests.rtl.tables import meaning_of, payload_rows, read_table, table_entries
 
 TWENTY_DCIS = [("dci", payload, 108 << level) for payload in (39, 44, 58, 84) for level in range(5)]
 
@@ -29,42 +33,98 @@ def powers_of(code):
     return len(code.information) - 1 - input_pattern(len(code.information))
 
 
+async def set_up(bench, port, p, slot, sizes):
+    """Plays the planner."""
+    bench.drive(port, slot=slot, sizes=sizes_of(*sizes))
+    await bench.pulse(port.start)
+    await bench.until(lambda: not bench.get(port.preparing))
+    for position in classified_positions(p, scheme_of(*sizes).code):
+        await bench.pulse(port.positions, position)
+    assert 1 + await bench.until(port.done) == CodeStore.DELAY
+    await bench.tick()
+
+
 def test_code_store_keeps_codes_of_one_slot_and_of_several():
     p = core(nr="uci", nodes="fast", retries=1)
     block, codes = CodeStore(p), {5: ("dci", 13, 64), 31: ("uci", 12, 32), 6: ("uci", 300, 700)}
 
     @simulate(block)
     async def _(bench):
-        async def read(port, slot, addresses):
-            values = []
-            for address in addresses:
-                bench.drive(port, enable=1, slot=slot, address=address)
-                await bench.tick()
-                values.append(bench.get(port.value))
-            return values
-
+        for slot, sizes in codes.items():
+            await set_up(bench, block.setup, p, slot, sizes)
         for slot, sizes in codes.items():
             code = scheme_of(*sizes).code
-            bench.drive(block.setup, slot=slot, sizes=sizes_of(*sizes))
-            await bench.pulse(block.setup.start)
-            await bench.until(lambda: not bench.get(block.setup.preparing))
-            for position, node in zip(positions_of(code), reversed(table_entries(p, code)), strict=True):
-                await bench.pulse(
-                    block.setup.positions, only(position, "position", "information", "last") | {"node": node}
-                )
-            assert 1 + await bench.until(block.setup.done) == CodeStore.DELAY
-            await bench.tick()
-        for slot, sizes in codes.items():
-            code = scheme_of(*sizes).code
-            words, payload = code.is_information.reshape(-1, p.pes), list(code.payload_positions)
-            assert await read(block.nodes, slot, range(code.length)) == table_entries(p, code)
-            assert await read(block.masks, slot, range(len(words))) == list(map(mask, words))
-            assert await read(block.ascending, slot, range(len(code.information))) == list(code.information)
-            before, *pairs = await read(block.payload, slot, range(-1, len(payload) - 1))
+            payload = list(code.payload_positions)
+            assert await read_table(bench, block.ascending, slot, range(len(code.information))) == list(
+                code.information
+            )
+            before, *pairs = await read_table(bench, block.payload, slot, range(-1, len(payload) - 1))
             assert before[1] == payload[0] and pairs == [payload[at : at + 2] for at in range(len(pairs))]
         powers = list(powers_of(scheme_of(*codes[5]).code))
-        pairs = await read(block.powers, 5, range(len(powers) - 1))
+        pairs = await read_table(bench, block.powers, 5, range(len(powers) - 1))
         assert pairs == [powers[at : at + 2][:: -1 if at % 2 else 1] for at in range(len(pairs))]
+
+
+@pytest.mark.parametrize("stall", [0, 0.5])
+def test_span_reader_lists_the_padding_and_then_the_payload(stall):
+    block, positions = SpanReader(core(nr="uci")), np.random.default_rng(0).permutation(1024)
+
+    @simulate(block)
+    async def _(bench):
+        def pair(entry, address):
+            return [positions[(address + lane) % 1024] ^ entry for lane in range(2)]
+
+        bench.serve(block.table.value, pair, block.table.entry, block.table.address, enable=block.table.enable)
+        rows = bench.receive(block.o, stall=stall)
+        for entry, frame in enumerate([(16, 1), (17, 1), (1, 1), (6, 1), *((size, 2) for size in range(28, 32))]):
+            sent = 0
+            for span, padding, own in spans_of(*frame):
+                await bench.pulse(block.i, span | {"entry": entry})
+                assert await bench.until(block.o.valid) == 1
+                await bench.until(lambda: rows and rows[-1].last)
+                found = positions ^ entry
+                expected = payload_rows(found[own], 2, first_lane=sent % 2, padding=found[padding])
+                assert meaning_of(rows) == meaning_of(expected), frame
+                sent += len(own)
+                rows.clear()
+
+
+def test_nr_tables_answer_for_the_code_in_each_bank():
+    keys = {"nr": "uci", "nodes": "fast", "frames": 2}
+    p, block = core(**keys), NrTables(design(**keys), framing(**keys), None)
+    codes = {2: (5, ("dci", 13, 64)), 0: (9, ("uci", 12, 32))}  # by bank
+
+    @simulate(block)
+    async def _(bench):
+        rows, finished = bench.receive(block.payload.rows), bench.receive(block.front_end.finished)
+        for bank, (slot, sizes) in codes.items():
+            await set_up(bench, block.front_end.setup, p, slot, sizes)
+            ((span, _, _),) = spans_of(sizes[1], 1)
+            described = {"span": span | {"entry": slot}, "first": slot, "masking": {"rnti": 100 + slot}}
+            described |= only(sizes_of(*sizes), "length", "has_parity") | {"is_counted": bank == 2}
+            bench.set(block.front_end.code, described)
+            await bench.pulse(block.admitted, bank)
+        for bank, (slot, sizes) in codes.items():
+            code = scheme_of(*sizes).code
+            for port in (block.tree, block.nodes, block.crc, block.crc.masks):
+                bench.set(port.bank, bank)
+            tree = [bench.get(port) for port in (block.tree.length, block.tree.first, block.tree.has_parity)]
+            assert (tree, bench.get(block.crc.masking).rnti) == ([code.length, slot, len(code.parity) > 0], 100 + slot)
+            for position, entry in enumerate(table_entries(p, code)):
+                bench.set(block.nodes.position, position)
+                bench.drive(block.crc.masks, enable=1, word=position // p.pes)
+                await bench.tick()
+                assert bench.get(block.nodes.entry) == entry
+                assert bench.get(block.crc.masks.mask) == mask(
+                    code.is_information.reshape(-1, p.pes)[position // p.pes]
+                )
+            await bench.pulse(block.payload.start, bank)
+            await bench.until(lambda: rows and rows[-1].last)
+            assert meaning_of(rows) == meaning_of(payload_rows(code.payload_positions, 2))
+            rows.clear()
+            await bench.pulse(block.released, bank)
+        await bench.tick(2)
+        assert finished == [5]
 
 
 def test_check_columns_sum_to_the_rnti_for_good_blocks_only():

@@ -1,4 +1,4 @@
-"""The sorted lists of proposals, and the blocks that rank flips."""
+"""The sorted lists of flip candidates, and the blocks that rank flips."""
 
 import numpy as np
 import pytest
@@ -11,8 +11,8 @@ from dlscl_rtl.retry.flip_unit import FlipUnit
 from dlscl_rtl.retry.mac import SparseMac
 from dlscl_rtl.sizing import strategy_of
 from dlscl_rtl.spec.layouts import Pass
-from tests.rtl.bench import simulate
-from tests.rtl.designs import core, design, segmented
+from tests.rtl.bench import only, simulate
+from tests.rtl.designs import core, design
 
 
 def ranked(bench, block, depth):
@@ -50,19 +50,19 @@ def test_argmin_keeps_the_earlier_among_equals(depth):
 
 
 @pytest.mark.parametrize(("frames", "retries"), [(1, 3), (3, 1), (3, 3), (2, 4)])
-def test_retry_queue_keeps_a_list_for_each_context(frames, retries):
+def test_candidate_list_keeps_a_list_for_each_bank(frames, retries):
     p = core(frames=frames, retries=retries)
     block = CandidateList(p, key=3, tag=8)
 
     @simulate(block)
     async def _(bench):
-        proposals, waits = {}, []
+        lists, waits = {}, []
         for tag in range(25):
-            context, start = bench.random.choice(p.contexts), bench.cycle
-            fresh = context not in proposals or bench.random.random() < 0.3
-            await bench.pulse(block.select, {"context": context, "fresh": fresh})
+            bank, start = bench.random.choice(p.banks[: frames + (frames > 1)]), bench.cycle
+            fresh = bank not in lists or bench.random.random() < 0.3
+            await bench.pulse(block.select, {"bank": bank, "fresh": fresh, "limit": retries})
             waits.append(bench.cycle - 1 - start)
-            own = proposals[context] = [] if fresh else proposals[context]
+            own = lists[bank] = [] if fresh else lists[bank]
             assert ranked(bench, block, retries) == smallest(own, retries)
             for number in range(bench.random.randrange(3)):
                 own.append({"key": bench.random.randrange(8), "tag": 3 * tag + number})
@@ -70,18 +70,18 @@ def test_retry_queue_keeps_a_list_for_each_context(frames, retries):
         assert max(waits) == select_cycles(p)
 
 
-def test_retry_queue_moves_only_what_a_5g_blocks_limit_can_reach():
-    p, limits = segmented(core(frames=3, retries=6)), [1, 6, 2]
+def test_candidate_list_moves_only_what_a_blocks_limit_can_reach():
+    p, limits = core(frames=3, retries=6), [1, 6, 2]
     block = CandidateList(p, key=3, tag=8)
 
     @simulate(block)
     async def _(bench):
-        proposals, present = {}, 0
-        for tag, context in enumerate([0, 1, 2, 0, 2, 1, 0, 1, 1, 2]):
-            fresh, start, limit = context not in proposals, bench.cycle, limits[context]
-            await bench.pulse(block.select, {"context": context, "fresh": fresh, "limit": limit})
+        lists, present = {}, 0
+        for tag, bank in enumerate([0, 1, 2, 0, 2, 1, 0, 1, 1, 2]):
+            fresh, start, limit = bank not in lists, bench.cycle, limits[bank]
+            await bench.pulse(block.select, {"bank": bank, "fresh": fresh, "limit": limit})
             assert bench.cycle - start <= limits[present] + limit + 4
-            own, present = proposals.setdefault(context, []), context
+            own, present = lists.setdefault(bank, []), bank
             assert ranked(bench, block, p.retries)[:limit] == smallest(own, limit)
             for number in range(3):
                 own.append({"key": bench.random.randrange(8), "tag": 3 * tag + number})
@@ -127,17 +127,19 @@ def test_flip_unit_orders_a_replay_then_each_flip_then_gives_up(frames):
     @simulate(block)
     async def _(bench):
         serve_beta(bench, block.table.rows, flips.beta_table(tiny), flips.mac)
-        orders = bench.receive(block.orders, stall=0.3)
+        orders = bench.receive(block.answers, stall=0.3)
         for retries, context in np.ndindex(len(information) + 1, frames):
-            await bench.pulse(block.requests, {"context": context, "retries": retries})
+            attempt = {"bank": context + 1, "retries": retries, "options": {"limit": p.retries}}
+            await bench.pulse(block.requests, {"context": context, "attempt": attempt})
             if retries == 0:
                 await bench.until(lambda: orders)
-                assert orders.pop() == {"context": context, "what": Pass.REPLAY, "position": 0, "retries": 0}
+                assert only(orders.pop(), "context", "what") == {"context": context, "what": Pass.REPLAY}
+                assert bench.get(block.table.bank) == context + 1
                 words = [
                     {"word": word, "magnitudes": row} for word, row in enumerate(magnitudes[context].reshape(-1, p.pes))
                 ]
-                bench.send(block.leaves, [*words, {"ended": 1}], pause=0.3)
+                bench.send(block.leaves[0], [*words, {"ended": 1}], pause=0.3)
             await bench.until(lambda: orders)
             order, expected = orders.pop(), flip_positions(tiny, None, None, magnitudes)[context]
             assert (order.context, order.what) == (context, Pass.RETRY if retries < len(expected) else Pass.GIVE_UP)
-            assert order.what is Pass.GIVE_UP or (order.position, order.retries) == (expected[retries], retries + 1)
+            assert order.what is Pass.GIVE_UP or (order.position, order.is_leaf) == (expected[retries], 1)

@@ -26,7 +26,7 @@ def serve_costs(bench, port, costs, numbers):
     bench.serve(port.doubt, doubts.__getitem__, port.whole_gap)
 
 
-def test_pricer():
+def test_flip_metric_unit():
     rng, numbers = np.random.default_rng(0), design().numbers
     costs = InversionCosts(7 * rng.random(32), 7 * rng.random(16))
     block = FlipMetricUnit(
@@ -123,9 +123,9 @@ def test_inversion_unit_follows_the_reference(frames, depth, forks):
 
     @simulate(block)
     async def _(bench):
-        serve_costs(bench, block.table, tiny.inversion_costs, tiny.numbers)
+        serve_costs(bench, block.table.rows, tiny.inversion_costs, tiny.numbers)
         orders, attempts = (
-            bench.receive(block.orders, stall=0.3),
+            bench.receive(block.answers, stall=0.3),
             {context: attempts_of(context) for context in contexts},
         )
         for unit in block.forks:
@@ -142,11 +142,15 @@ def test_inversion_unit_follows_the_reference(frames, depth, forks):
                     await bench.pulse(unit.gaps, {"context": context, "position": position, "gap": gap})
                     assert bench.get(unit.invert) == (position in attempt.inverted)
             for context in contexts:
-                await bench.pulse(block.requests, {"context": context, "retries": number})
+                failed = {"bank": context, "retries": number, "options": {"limit": PRUNE["retries"]}}
+                await bench.pulse(block.requests, {"context": context, "attempt": failed})
                 await bench.until(lambda: orders)
                 order, rest = orders.pop(), attempts[context][number + 1 :]
                 assert (order.context, order.what) == (context, Pass.RETRY if rest else Pass.GIVE_UP)
-                assert not rest or (order.position, order.retries) == (rest[0].inverted[-1], number + 1)
+                assert not rest or (order.position, order.is_leaf) == (
+                    rest[0].inverted[-1],
+                    len(rest[0].inverted) == depth,
+                )
         assert max(len(attempt.inverted) for attempt in attempts[0]) > 1 or depth == 1
 
 

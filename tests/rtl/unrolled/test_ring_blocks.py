@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dlscl_rtl.results.result_buffer import READ_AHEAD, SLACK, ResultBuffer
 from dlscl_rtl.unrolled.intake import WideIntake
 from dlscl_rtl.unrolled.launcher import RingLauncher
 from dlscl_rtl.unrolled.planner import RetryPlanner
@@ -133,31 +132,3 @@ def test_referee_returns_the_first_payload_of_a_frame_that_never_passes(in_order
         assert results == [(0, 0, 1), (0, 0, 0), (1, 0, 2), (6, 1, 2)]
         assert [each.row for each in done] == ([2, 3, 0, 1] if in_order else [0, 1, 2, 3])
         assert sum(write.opens for write in writes) == 4
-
-
-@pytest.mark.parametrize("late_share", [0, 0.2])
-def test_result_buffer_keeps_order_and_admits_no_more_than_it_holds(late_share):
-    rows, count = 32, 150
-    buffer = ResultBuffer(8, rows)
-
-    @simulate(buffer)
-    async def _(bench):
-        opened, late, results = 0, [], []
-        while len(results) < count:
-            assert bench.cycle < 1000
-            if bench.cycle == 120:
-                assert rows - SLACK <= opened <= rows + READ_AHEAD
-                results = bench.receive(buffer.o, stall=late_share)
-            write = None
-            if late and bench.random.random() < 0.3:
-                number = late.pop(bench.random.randrange(len(late)))
-                write = {"result": number, "is_done": 1, "row": number % rows}
-            elif opened < count and bench.get(buffer.has_room):
-                is_done = bench.random.random() >= late_share
-                write = {"result": opened * is_done, "is_done": is_done, "row": opened % rows, "opens": 1}
-                late, opened = late + [opened] * (not is_done), opened + 1
-            bench.offer(buffer.i, write)
-            bench.set(buffer.admitted, write is not None and "opens" in write)
-            await bench.tick()
-        assert results == list(range(count))
-        assert late_share or set(np.diff(results.cycles)) == {1}

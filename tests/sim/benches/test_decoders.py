@@ -42,6 +42,7 @@ ODD_SHAPES = {
     "two frames of plain SC, guarded": ["hardware.frames=2", "decoder.list_size=1", "decoder.guard=true"],
     "six frames that nest, in any order": ["hardware.frames=6", "decoder.strategy=prune", "hardware.in_order=false"],
     "other tools' codes": ["code.systematic=true", "code.bit_reversed=true", "decoder.list_size=1"],
+    "merged f, with flips": ["hardware.frames=5", "hardware.frames_per_unit=2", "hardware.merge_f=true"],
     "a word unit": ["hardware.frames=5", "hardware.pes=8", "hardware.word_unit=true", "decoder.strategy=prune"],
 }
 

@@ -56,7 +56,7 @@ def test_one_changed_operator_is_found_saved_and_replayed(command, small_design,
 
 def test_a_fault_behind_the_tree_is_not_blamed_on_a_node(command, small_design, verilog, tmp_path):
     """The noise is strong, so that the nodes of retries are compared too."""
-    (tmp_path / "bad.v").write_text(changed(verilog, "results__gather", "bits__bits & used", "~bits__bits & used"))
+    (tmp_path / "bad.v").write_text(changed(verilog, "gather", "bits__bits & fetched", "~bits__bits & fetched"))
     status, out, _ = command("verify", small_design, "--verilog", "bad.v", "--frames", 3, "--ebn0", -9, "--json")
     report = json.loads(out)
     assert (status, report["retried"]) == (1, 3)

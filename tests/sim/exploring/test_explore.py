@@ -109,7 +109,6 @@ def test_a_table_of_another_code_is_left_out():
         (CODE, {"fer": 0}, "target FER"),
         (CODE, {"min_mbps": float("nan")}, "numbers from 0 up"),
         (CODE, {"prefer": "area"}, "one of balanced"),
-        ({"code": {"length": 2048}}, {}, "goes up to code.length = 1024"),
     ],
 )
 def test_what_cannot_be_explored(code, options, message):

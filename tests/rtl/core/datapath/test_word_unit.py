@@ -6,17 +6,14 @@ import pytest
 from dlscl.codes.polar import polar_transform
 from dlscl.decoding.attempt import Attempt
 from dlscl.decoding.nodes import partition
-from dlscl_rtl.core.datapath.datapath import Datapath
 from dlscl_rtl.core.datapath.word_fetch import WordFetch
 from dlscl_rtl.core.datapath.word_sums import WordSums
 from dlscl_rtl.core.datapath.word_tree import WordTree
 from dlscl_rtl.core.datapath.word_unit import WordUnit
-from dlscl_rtl.cycles.schedule import Schedule
 from dlscl_rtl.spec.kinds import Kind
 from tests.rtl.bench import bits_of, from_llrs, mask, simulate, to_llrs
-from tests.rtl.core.test_connected import traced_back
 from tests.rtl.designs import core, design, noisy_frames
-from tests.rtl.tables import serve_nodes, table_entries
+from tests.rtl.tables import serve_nodes
 
 KEYS = {"pes": 8, "node_size": 4, "frames": 2}
 
@@ -50,7 +47,7 @@ def test_word_fetch_walks_through_a_word_and_hands_it_back():
 
     @simulate(block)
     async def _(bench):
-        bench.serve(block.table.entry, table_entries(p, code).__getitem__, block.table.position)
+        serve_nodes(bench, block.table, p, code)
         turns, nodes = bench.receive(block.turns), bench.receive(block.nodes)
         await bench.pulse(block.arrivals, {"context": 1, "position": word, "first": 1})
         for count in range(1, len(expected) + 1):
@@ -113,38 +110,17 @@ def test_word_unit_decides_a_word_as_the_model_decides_a_code_of_that_length():
     short = design(length=8, payload=5, crc="none", node_size=4)
     p, llrs = with_word_unit(), noisy_frames(short, 1, sigma=1)[0]
     block, model = WordUnit(p), Attempt(llrs, short.polar, short.numbers, p.list_size, p.limits)
-    entries = table_entries(p, short.polar)
 
     @simulate(block)
     async def _(bench):
-        bench.serve(block.table.entry, entries.__getitem__, block.table.position)
+        serve_nodes(bench, block.nodes, p, short.polar)
         bench.drive(block, llrs=[to_llrs(llrs)] * p.list_size, next_owners=[1, 0])
-        bench.set(block.steps.read, {"closes": 1, "node": {"context": 1, "kind": Kind.RATE1, "first": 1}})
+        bench.set(block.visit, {"closes": 1, "node": {"context": 1, "kind": Kind.WORD, "first": 1}})
         await bench.tick()
-        bench.set(block.steps.read, {})
-        await bench.until(block.o.valid)
-        decision = bench.get(block.o.payload)
+        bench.set(block.visit, {})
+        await bench.until(block.decisions[0].valid)
+        decision = bench.get(block.decisions[0].payload)
         assert decision.context == 1
         assert [bits_of(path.codeword, p.pes) for path in decision.paths] == polar_transform(model.bits).tolist()
         assert [path.metric.value for path in decision.paths] == model.metrics.tolist()
         assert [(path.origin, path.owner) for path in decision.paths] == [(0, 1), (0, 1)]
-
-
-def test_a_datapath_with_a_word_unit_equals_the_model_in_the_predicted_cycles():
-    small, p = design(**KEYS), with_word_unit()
-    block, code = Datapath(p), small.polar
-
-    @simulate(block)
-    async def _(bench):
-        serve_nodes(bench, block.table, p, code)
-        halves = np.zeros((2, p.words // 2, p.pes), int)
-        bench.serve(block.channel.llrs, lambda word: [to_llrs(half[word]) for half in halves], block.channel.word)
-        words = bench.receive(block.words)
-        for llrs in noisy_frames(small, 3, sigma=1):
-            halves[:] = llrs.reshape(halves.shape)
-            words.clear()
-            await bench.pulse(block.orders, {"context": 1})
-            cycles = await bench.until(lambda: words and words[-1].last)
-            model, start = Attempt(llrs, code, small.numbers, p.list_size, p.limits), words[0].word * p.pes
-            assert [traced_back(words, slot, p.pes) for slot in p.slots] == model.bits[:, start:].tolist()
-            assert cycles == Schedule(p, code).timed()[-1].issued + 2

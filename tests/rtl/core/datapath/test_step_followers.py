@@ -11,13 +11,15 @@ from dlscl.codes.polar import polar_transform
 from dlscl.decoding.arithmetic import FixedPoint
 from dlscl_rtl.core.datapath.known_bits import KnownBits
 from dlscl_rtl.core.datapath.llr_pointers import LlrPointers
+from dlscl_rtl.core.datapath.node_array import NodeArray
 from dlscl_rtl.core.datapath.node_dispatch import NodeDispatch
 from dlscl_rtl.core.datapath.parity import ParityRegisters
 from dlscl_rtl.core.datapath.partial_sums import PartialSums
-from dlscl_rtl.core.datapath.path_state import PathState
+from dlscl_rtl.core.datapath.path_state import DecisionStore, PathState
 from dlscl_rtl.core.datapath.pe import PeRow
 from dlscl_rtl.core.datapath.pe_tree import PeTree
 from dlscl_rtl.core.datapath.word_collector import WordCollector
+from dlscl_rtl.node.phases import node_cycles
 from dlscl_rtl.spec import layouts
 from dlscl_rtl.spec.kinds import Kind, rules
 from tests.rtl.bench import bits_of, from_llrs, mask, only, simulate, to_llrs
@@ -73,7 +75,7 @@ def test_pe_tree(keys):
     async def _(bench):
         async for issued, read, executed in schedule(**keys).play(bench, block):
             if issued.step.stage and issued.step.from_channel:
-                assert bench.get(block.channel.context) == issued.step.node.context
+                assert bench.get(block.channel.bank) == issued.step.node.bank
                 assert bench.get(block.channel.word) == issued.step.word
             if read.step.stage and read.step.from_channel:
                 bench.set(
@@ -134,37 +136,103 @@ def test_path_state(keys):
                 assert bench.get(block.paths.slots) == read.paths
 
 
-@pytest.mark.parametrize("keys", [ONE_FRAME, FIVE_FRAMES, {"nr": "uci", "list_size": 2}], ids=str)
+def check_request(p, request, moment):
+    node = moment.step.node
+    rule, stride = next(rule for rule in rules(p) if rule.kind is node.kind), p.limits.size // node.size
+    assert (request.context, request.used) == (node.context, mask(i % stride == 0 for i in range(p.limits.size)))
+    assert (request.repeats, request.repairs, request.frozen) == (rule.repeats, rule.repairs, rule.frozen)
+    assert (request.forks, request.fork_position) == (rule.forks(node.size), node.position + rule.first_fork(node.size))
+    metrics = np.array([path.metric["value"] for path in moment.paths])
+    assert [path.metric.value for path in request.paths] == list(metrics - metrics.min())
+    assert [from_llrs(path.llrs)[::stride] for path in request.paths] == moment.node_llrs.tolist()
+    assert [path.owner for path in request.paths] == moment.next_owners
+    assert [path.frozen_bit for path in request.paths] == [0, node.kind is Kind.PARITY]
+
+
+async def play_nodes(bench, block, keys):
+    """Shows the dispatch the nodes of a schedule. Returns the moments that close them, by their read cycles."""
+    closing = {}
+    async for _, read, executed in schedule(**keys).play(bench, block):
+        bench.set(block.next_owners, read.next_owners)
+        if executed.step.closes and executed.step.node.kind is not Kind.END:
+            bench.set(block.llrs, [to_llrs(spread(block.parameters, llrs)) for llrs in executed.result])
+            closing[bench.cycle - 1] = executed
+    await bench.tick(2)
+    return closing
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        ONE_FRAME,
+        FIVE_FRAMES,
+        {"nr": "uci", "list_size": 2},
+        FIVE_FRAMES | {"merge_f": True},
+        ONE_FRAME | {"frames": 2, "merge_f": True},
+    ],
+    ids=["one-frame", "five-frames", "parity-checks", "merged-f", "merged-f-and-nodes-of-a-word"],
+)
 def test_node_dispatch(keys):
     p = core(**keys)
-    block, rule_of = NodeDispatch(p), {rule.kind: rule for rule in rules(p)}
+    block = NodeDispatch(p)
 
     @simulate(block)
     async def _(bench):
-        async for _, read, executed in schedule(**keys).play(bench, block):
-            bench.drive(block, next_owners=read.next_owners, parity_bits=0b10)
-            node, requests = executed.step.node, [bench.get(port.valid) for port in block.requests]
-            if not executed.step.closes or node.kind is Kind.END:
-                assert not any(requests)
-                continue
-            unit, rule, stride = node.context // p.frames_per_unit, rule_of[node.kind], p.limits.size // node.size
-            assert mask(requests) == 1 << unit
-            bench.set(block.llrs, [to_llrs(spread(p, llrs)) for llrs in executed.result])
-            request = bench.get(block.requests[unit].payload)
-            assert (request.context, request.used) == (
-                node.context,
-                mask(i % stride == 0 for i in range(p.limits.size)),
-            )
-            assert (request.repeats, request.repairs, request.frozen) == (rule.repeats, rule.repairs, rule.frozen)
-            assert (request.forks, request.fork_position) == (
-                rule.forks(node.size),
-                node.position + rule.first_fork(node.size),
-            )
-            metrics = np.array([path.metric["value"] for path in executed.paths])
-            assert [path.metric.value for path in request.paths] == list(metrics - metrics.min())
-            assert [from_llrs(path.llrs)[::stride] for path in request.paths] == executed.result.tolist()
-            assert [path.owner for path in request.paths] == executed.next_owners
-            assert [path.frozen_bit for path in request.paths] == [0, node.kind is Kind.PARITY]
+        bench.set(block.parity_bits, 0b10)
+        requests = [bench.receive(port) for port in block.requests]
+        closing = await play_nodes(bench, block, keys)
+        assert {bool(each.step.node.get("merged")) for each in closing.values()} == {False, p.merges_f}
+        for unit, own in enumerate(requests):
+            cycles = [cycle for cycle, each in closing.items() if each.step.node.context // p.frames_per_unit == unit]
+            assert own.cycles == [cycle + NodeDispatch.latency(p) for cycle in cycles]
+            for request, cycle in zip(own, cycles, strict=True):
+                check_request(p, request, closing[cycle])
+
+
+@pytest.mark.parametrize("keys", [{}, {"frames": 5}, {"frames": 3, "merge_f": True}], ids=str)
+def test_node_array_decides_a_node_in_the_unit_of_its_context(keys):
+    p, llrs = core(**keys), [3, -5, 9, -7]
+    block, rule = NodeArray(p), next(rule for rule in rules(p) if rule.kind is Kind.RATE1)
+
+    @simulate(block)
+    async def _(bench):
+        decisions = [bench.receive(port) for port in block.decisions]
+        bench.drive(block, llrs=[to_llrs(llrs)] * 2, next_owners=[1, 0])
+        bench.set(block.paths.slots, [{}, {"metric": {"value": 200, "empty": 1}}])
+        for context in (p.contexts[0], p.contexts[-1]):
+            closed, own = bench.cycle, decisions[context // p.frames_per_unit]
+            bench.set(block.visit, {"node": {"context": context, "kind": Kind.RATE1, "size": 4}, "closes": 1})
+            await bench.tick()
+            bench.set(block.visit, {})
+            await bench.tick(15)
+            assert own.cycles[-1] == closed + NodeArray.latency(p) + node_cycles(p, rule, 4)
+            paths = [(path.codeword, path.metric.value, path.origin, path.owner) for path in own[-1].paths]
+            assert (own[-1].context, paths) == (context, [(0b1010, 0, 0, 1), (0b1011, 3, 0, 1)])
+        assert sum(map(len, decisions)) == 2
+
+
+def test_decision_store_recalls_each_context_from_its_unit():
+    p = core(frames=5, frames_per_unit=2)
+    block = DecisionStore(p)
+
+    @simulate(block)
+    async def _(bench):
+        latest = {}
+        for _ in range(12):
+            contexts = {context // 2: context for context in bench.random.sample(p.contexts, 2)}
+            for unit, context in contexts.items():
+                latest[context] = [bench.random.randrange(16) for _ in p.slots]
+                paths = [{"codeword": codeword} for codeword in latest[context]]
+                bench.offer(block.decisions[unit], {"context": context, "paths": paths})
+            assert bench.get(block.decided) == sum(1 << context for context in contexts.values())
+            await bench.tick()
+            for port in block.decisions:
+                bench.offer(port, None)
+            for context, codewords in latest.items():
+                bench.set(block.context, context)
+                assert [path.codeword for path in bench.get(block.o)] == codewords
+        bench.set(block.is_first, 1)
+        assert [(path.codeword, path.metric.empty) for path in bench.get(block.o)] == [(0, 0), (0, 1)]
 
 
 @one_frame_and_five
@@ -210,23 +278,23 @@ def test_parity_registers(keys):
 @pytest.mark.parametrize("frames", [1, 2])
 def test_known_bits(frames):
     p, rng = core(pes=8, retries=1, frames=frames), np.random.default_rng(0)
-    block, best = KnownBits(p), rng.integers(0, 2, (frames, p.words, p.pes))
+    block, best = KnownBits(p), rng.integers(0, 2, (len(p.banks), p.words, p.pes))
 
     @simulate(block)
     async def _(bench):
-        port = block.best_path
-        bench.serve(
-            port.bits, lambda context, word: mask(best[context, word]), port.context, port.word, enable=port.enable
-        )
+        for bank, word, candidate in np.ndindex(len(p.banks), p.words, 2):  # only the best path is kept
+            path = {"bank": bank, "candidate": candidate}
+            await bench.pulse(block.traced, {"path": path, "word": word, "bits": mask(best[bank, word] ^ candidate)})
         for size, (kind, flipped) in product([1, 2, 4, 8] * 2, [(Kind.KNOWN, 0), (Kind.KNOWN, 1), (Kind.RATE1, 0)]):
             context, position = rng.integers(frames), size * rng.integers(p.length // size)
             node = {"context": context, "kind": kind, "size": size, "position": position, "flipped": flipped}
+            node["bank"] = bank = rng.choice(p.banks)
             step = {"node": node, "opens": 1, "closes": 1}
             await bench.pulse(block.taken, node)
             for issue, read in [(step, {}), ({}, step)]:
                 bench.drive(block.steps, issue=issue, read=read)
                 await bench.tick()
             bench.set(block.steps.read, {"node": only(node, "context")})
-            bits = best[context].ravel()[position : position + size] * (kind is Kind.KNOWN)
+            bits = best[bank].ravel()[position : position + size] * (kind is Kind.KNOWN)
             bits[-1] ^= flipped
             assert bits_of(bench.get(block.o.codeword), size) == polar_transform(bits).tolist()

@@ -1,17 +1,15 @@
-"""The CRC check of a 5G core, and the keeping of its paths."""
+"""The CRC check by information bit."""
 
 import numpy as np
 import pytest
-from dlscl_rtl.core.survivor_rows import SurvivorRows
 
 from dlscl.codes.nr.interleavers import input_pattern
 from dlscl.codes.polar import polar_transform
 from dlscl_rtl.core.checker.bit_walker import BitWalker
 from dlscl_rtl.core.checker.walking_checker import WalkingChecker
-from dlscl_rtl.core.traceback.bit_buffer import BitBuffer
 from dlscl_rtl.cycles.checking import Checking
 from dlscl_rtl.spec.checking import COLUMN_DELAY
-from tests.rtl.bench import mask, only, simulate
+from tests.rtl.bench import mask, simulate
 from tests.rtl.designs import core
 from tests.rtl.nr.codes import scheme_of
 
@@ -25,7 +23,7 @@ def serve_masks(bench, port, p, code):
 
 
 def serve_dci(bench, port, p):
-    """Answers a `check_lookup` as the code store and its ROMs do."""
+    """Answers a `crc_lookup` as the code store and its ROMs do."""
     code, asked = DCI.code, [(0, 0)] * COLUMN_DELAY
     count = len(code.information)
     powers = count - 1 - input_pattern(count)
@@ -96,23 +94,20 @@ def test_walking_checker_chooses_among_the_paths_of_frames_that_take_turns(any_r
     @simulate(block)
     async def _(bench):
         serve_dci(bench, block.crc, p)
-        bench.set(block.crc.rules, {"rnti": RNTI, "any_rnti": any_rnti})
+        bench.set(block.crc.masking, {"rnti": RNTI, "any_rnti": any_rnti})
         bench.set(block.metrics, [{"value": value} for value in (1, 2, 3, 4)])
         passes = [words_of(p, paths, rng, context) for context, paths in enumerate(lists)]
         bench.send(block.i, [word for words in zip(*passes, strict=True) for word in words])
-        outcomes, hopeless = bench.receive(block.outcomes), bench.receive(block.hopeless)
+        outcomes, failing = bench.receive(block.outcomes), bench.receive(block.failing)
         await bench.until(lambda: len(outcomes) == 3)
         assert [each.chosen if each.passed else None for each in outcomes] == chosen
         assert {(each.best, each.last_word) for each in outcomes} == {(0, passes[0][-1]["word"])}
-        rntis = []
-        for each in outcomes:
-            bench.set(block.named, each.context)
-            rntis += [bench.get(block.rnti)] * each.passed
-        assert (rntis, hopeless) == (named, [])
+        assert [each.mask for each in outcomes if each.passed] == named
+        assert not {each.context for each in outcomes if each.passed} & set(failing)
 
 
-@pytest.mark.parametrize(("wrong", "early_stop"), [((0, 1), 1), ((0, 1), 0), ((0, None), 1), ((0, -1), 1)], ids=str)
-def test_walking_checker_gives_up_at_the_first_crc_bit_that_no_path_meets(wrong, early_stop):
+@pytest.mark.parametrize("wrong", [(0, 1), (0, None), (0, -1)], ids=str)
+def test_walking_checker_gives_up_at_the_first_crc_bit_that_no_path_meets(wrong):
     """The first information bits feed the first CRC bit. The last is a CRC bit that an RNTI masks."""
     p, rng = core(nr="uci", list_size=2), np.random.default_rng(2)
     block, cycles = WalkingChecker(p), Checking(p, DCI.code)
@@ -120,64 +115,16 @@ def test_walking_checker_gives_up_at_the_first_crc_bit_that_no_path_meets(wrong,
     @simulate(block)
     async def _(bench):
         serve_dci(bench, block.crc, p)
-        bench.set(block.crc.rules, {"rnti": RNTI, "early_stop": early_stop})
-        outcomes, hopeless = bench.receive(block.outcomes), bench.receive(block.hopeless)
+        bench.set(block.crc.masking, {"rnti": RNTI})
+        outcomes, failing = bench.receive(block.outcomes), bench.receive(block.failing)
         arrivals, given_up = {}, None
         for word in words_of(p, [block_for(RNTI, rng, wrong=each) for each in wrong], rng, 0):
             arrivals[word["word"]] = bench.cycle
             await bench.pulse(block.i, word)
             await bench.tick(20)
-            if hopeless and given_up is None:
+            if failing and given_up is None:
                 given_up = word["word"]
         await bench.until(lambda: outcomes)
-        assert given_up == (cycles.first_check_word if early_stop and wrong == (0, 1) else None)
-        assert only(outcomes[0], "passed", "early_stop") == {"passed": None in wrong, "early_stop": early_stop}
-        assert max([0, *hopeless.cycles]) < outcomes.cycles[0] == cycles.concluded(arrivals) - 1
-
-
-@pytest.mark.parametrize("guard", [False, True])
-def test_survivor_rows_trace_each_path_back(guard):
-    p, rng = core(nr="uci", list_size=4, frames=3, guard=guard), np.random.default_rng(0)
-    block, paths = SurvivorRows(p), {context: [block_for(0, rng) for _ in p.slots] for context in (0, 2)}
-
-    @simulate(block)
-    async def _(bench):
-        traced = bench.receive(block.o)
-        for context, own in paths.items():
-            for word in (words := words_of(p, own, rng, context, field="bits")):
-                await bench.pulse(block.i, word)
-        numbers = range(words[-1]["word"], -1 if guard else words[0]["word"] - 1, -1)
-        assert words[0]["word"] > 0, "there would be no frozen words to make up"
-        for context, slot in [(2, 3), (0, 1), (2, 0)]:
-            traced.clear()
-            asked = bench.cycle
-            await bench.pulse(block.requests, {"context": context, "slot": slot, "last_word": numbers[0]})
-            await bench.until(block.done)
-            await bench.tick()
-            bits = paths[context][slot].reshape(-1, p.pes)
-            assert traced == [
-                {"context": context, "candidate": 0, "word": at, "bits": mask(bits[at])} for at in numbers
-            ]
-            assert traced.cycles[-len(numbers)] == asked + SurvivorRows.DELAY
-
-
-def test_bit_buffer_of_a_5g_core_shares_one_bank_among_the_candidates():
-    block = BitBuffer(core(nr="uci", frames=3), 2)
-
-    @simulate(block)
-    async def _(bench):
-        bench.drive(block.result, enable=1, positions=[8, 9])
-        for lap in range(4):
-            results = []
-            for context, accepted in enumerate([lap % 2, 1, 0]):
-                best, candidate = bench.random.sample(range(4), 2)
-                for is_candidate, bits in enumerate([best, candidate]):
-                    await bench.pulse(block.i, {"context": context, "candidate": is_candidate, "word": 1, "bits": bits})
-                if accepted:
-                    await bench.pulse(block.accepted)
-                results.append(candidate if accepted else best)
-            for context, bits in enumerate(results):
-                await bench.pulse(block.delivered, {"context": context})
-                await bench.pulse(block.i, {"context": context, "word": 1, "bits": ~bits})  # its next block
-                await bench.tick()
-                assert bench.get(block.result.bits) == bits
+        assert given_up == (cycles.first_check_word if wrong == (0, 1) else None)
+        assert outcomes[0].passed == (None in wrong)
+        assert max([0, *failing.cycles]) < outcomes.cycles[0] == cycles.concluded(arrivals) - 1

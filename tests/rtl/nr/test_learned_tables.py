@@ -1,9 +1,8 @@
-"""The AXI4-Lite port, and the learned tables that a host loads through it."""
+"""The learned tables that a host loads into a 5G core."""
 
 from dlscl.decoding.inversion_costs import DOUBT_ENTRIES
-from dlscl_rtl.nr import registers
 from dlscl_rtl.nr.learned_tables import BetaRam, CostRam, Directory
-from dlscl_rtl.ports.registers import DIRECTORY, REGISTERS, ROWS, Registers
+from dlscl_rtl.nr.table_map import COST_ROWS, DIRECTORY, DIRECTORY_CODE, DIRECTORY_TABLE, ROW_ENTRY, ROW_HEADER, ROWS
 from dlscl_rtl.sizing import strategy_of
 from tests.rtl.bench import only, simulate
 from tests.rtl.designs import design
@@ -12,47 +11,6 @@ from tests.rtl.nr.codes import key_of
 
 async def write(bench, block, address, word):
     await bench.pulse(block.writes, {"address": address, "data": word})
-
-
-def test_registers():
-    block = Registers()
-
-    @simulate(block)
-    async def _(bench):
-        async def respond(valid, ready, answer):
-            await bench.until(valid)
-            await bench.tick(2)
-            assert bench.get(valid), "a response must wait for the host"
-            value = bench.get(answer)
-            await bench.pulse(ready)
-            return value
-
-        async def bus_read(name):
-            bench.set(block.s_axil_araddr, REGISTERS[name])
-            assert bench.get(block.s_axil_arready)
-            await bench.pulse(block.s_axil_arvalid)
-            bench.set(block.s_axil_araddr, 0x40)
-            return await respond(block.s_axil_rvalid, block.s_axil_rready, block.s_axil_rdata)
-
-        async def bus_write(address, word, strobes=0b1111):
-            bench.drive(block, s_axil_awvalid=1, s_axil_awaddr=address)
-            await bench.tick(2)  # the word may come later than its address
-            bench.drive(block, s_axil_wvalid=1, s_axil_wdata=word, s_axil_wstrb=strobes)
-            await bench.until(lambda: bench.get(block.s_axil_awready) and bench.get(block.s_axil_wready))
-            await bench.tick()
-            bench.drive(block, s_axil_awvalid=0, s_axil_wvalid=0)
-            return await respond(block.s_axil_bvalid, block.s_axil_bready, block.s_axil_bresp)
-
-        writes = bench.receive(block.writes)
-        for count, name in enumerate(registers.COUNTERS, 1):
-            bench.set(block.events, {name: 1})
-            await bench.tick(count)
-        bench.set(block.events, {})
-        assert [await bus_write(ROWS, 7), await bus_write(REGISTERS["clear"], 0, 0b0111)] == [0, 0b10]
-        assert writes == [{"address": ROWS, "data": 7}]
-        assert [await bus_read(name) for name in registers.COUNTERS] == [1, 2, 3, 4, 5]
-        await bus_write(REGISTERS["clear"], 0)
-        assert [await bus_read(name) for name in ("identity", *registers.COUNTERS)] == [registers.IDENTITY] + [0] * 5
 
 
 def test_directory_finds_the_first_enabled_entry():
@@ -67,9 +25,9 @@ def test_directory_finds_the_first_enabled_entry():
                 bench,
                 block,
                 DIRECTORY + 8 * number,
-                registers.DIRECTORY_CODE.const(only(entry, "payload", "coded")).as_bits(),
+                DIRECTORY_CODE.const(only(entry, "payload", "coded")).as_bits(),
             )
-            await write(bench, block, DIRECTORY + 8 * number + 4, registers.DIRECTORY_TABLE.const(table).as_bits())
+            await write(bench, block, DIRECTORY + 8 * number + 4, DIRECTORY_TABLE.const(table).as_bits())
         for key, expected in [
             (code, (1, 5)),
             (entries[1], (1, 1)),
@@ -96,7 +54,7 @@ def test_beta_ram_serves_a_loaded_table_or_the_identity():
             return bench.get(block.table.row)
 
         for number, header in enumerate(headers, first_row):
-            words = [registers.ROW_HEADER.const(header), *map(registers.ROW_ENTRY.const, entries)]
+            words = [ROW_HEADER.const(header), *map(ROW_ENTRY.const, entries)]
             for place, word in enumerate(words):
                 await write(bench, block, ROWS + 4 * (2 * mac.lanes * number + place), word.as_bits())
         await write(bench, block, 4 * 2 * mac.lanes * first_row, 0)  # below the rows
@@ -119,7 +77,7 @@ def test_cost_ram_serves_loaded_costs_or_the_untrained():
     async def _(bench):
         await write(bench, block, ROWS + 4 * (first_row + 3), 33)
         await write(bench, block, ROWS + 4 * (first_row + DOUBT_ENTRIES + 1023), 44)
-        await write(bench, block, ROWS + 4 * (first_row + 3 + registers.COST_ROWS), 55)  # past the end
+        await write(bench, block, ROWS + 4 * (first_row + 3 + COST_ROWS), 55)  # past the end
         bench.drive(block.table, whole_gap=3, position=1023)
         for enable, expected in [(1, (33, 44)), (0, (untrained[3], 0))]:
             bench.set(block.entry, {"enable": enable, "first_row": first_row})

@@ -1,5 +1,6 @@
 """From the node table to the steps of the PE tree."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
@@ -9,25 +10,27 @@ from dlscl_rtl.core.datapath.sequencer import Sequencer
 from dlscl_rtl.spec.kinds import Kind
 from dlscl_rtl.spec.layouts import Pass
 from tests.rtl.bench import only, simulate
-from tests.rtl.designs import core, design, segmented
+from tests.rtl.designs import core, design
 from tests.rtl.passes import planned_nodes, steps_of
-from tests.rtl.tables import serve_nodes
+from tests.rtl.tables import serve_tree
 
 
 def has_ended(nodes):
     return bool(nodes) and nodes[-1].node.kind is Kind.END
 
 
-@pytest.mark.parametrize("keys", [{}, {"list_size": 1, "payload": 4}, {"frames": 3}], ids=str)
+@pytest.mark.parametrize(
+    "keys", [{}, {"list_size": 1, "payload": 4}, {"frames": 3}, {"frames": 2, "merge_f": True}], ids=str
+)
 def test_node_fetch_gives_each_frame_its_nodes(keys):
     p, code = core(**keys), design(**keys).polar
     block = NodeFetch(p)
 
     @simulate(block)
     async def _(bench):
-        serve_nodes(bench, block.table, p, code)
+        serve_tree(bench, block, p, code)
         bench.set(block.decided, -1)
-        bench.send(block.orders, [{"context": context, "what": Pass.FIRST} for context in p.contexts])
+        bench.send(block.orders, [{"context": context, "bank": context + 1} for context in p.contexts])
         offered = bench.receive(block.o, stall=0.3)
         await bench.until(lambda: sum(each.node.kind is Kind.END for each in offered) == p.frames)
         for context in p.contexts:
@@ -43,7 +46,7 @@ def test_node_fetch_lets_a_frame_pass_one_that_waits_for_its_decision():
 
     @simulate(block)
     async def _(bench):
-        serve_nodes(bench, block.table, p, design().polar)
+        serve_tree(bench, block, p, design().polar)
         bench.set(block.decided, 0b10)
         bench.send(block.orders, [{"context": 0}, {"context": 1}])
         offered = bench.receive(block.o)
@@ -55,18 +58,18 @@ def test_node_fetch_lets_a_frame_pass_one_that_waits_for_its_decision():
 
 
 @pytest.mark.parametrize("frames", [1, 2])
-def test_node_fetch_ends_a_hopeless_pass_at_a_word_and_the_next_in_full(frames):
-    p, code, context = segmented(core(frames=frames, nodes="leaf")), design().polar, frames - 1
+def test_node_fetch_ends_an_aborted_pass_at_a_word_and_the_next_in_full(frames):
+    p, code, context = replace(core(frames=frames, nodes="leaf"), terminates_early=True), design().polar, frames - 1
     block = NodeFetch(p)
 
     @simulate(block)
     async def _(bench):
-        serve_nodes(bench, block.table, p, code)
+        serve_tree(bench, block, p, code)
         bench.set(block.decided, -1)
         offered = bench.receive(block.o)
         await bench.pulse(block.orders, {"context": context})
         await bench.until(lambda: len(offered) == 2)
-        await bench.pulse(block.hopeless, context)
+        await bench.pulse(block.aborts, context)
         await bench.until(lambda: has_ended(offered))
         end = offered[-1]
         assert end.top == 0 and end.node.position % p.pes == 0
@@ -84,7 +87,7 @@ def test_node_fetch_knows_the_bits_up_to_a_flip():
 
     @simulate(block)
     async def _(bench):
-        serve_nodes(bench, block.table, p, code)
+        serve_tree(bench, block, p, code)
         offered = bench.receive(block.o)
         for flip in code.information[::2]:
             offered.clear()
@@ -101,8 +104,8 @@ def test_node_fetch_knows_the_bits_up_to_a_flip():
         offered.clear()
         await bench.pulse(block.orders, {"what": Pass.REPLAY})
         await bench.until(lambda: has_ended(offered))
-        words = [(each.node.kind, each.node.position) for each in offered[:-1]]
-        assert words == [(Kind.REPLAY, at) for at in range(first - first % p.pes, p.length, p.pes)]
+        words = [(each.node.kind, each.node.in_replay, each.node.position) for each in offered[:-1]]
+        assert words == [(Kind.KNOWN, 1, at) for at in range(first - first % p.pes, p.length, p.pes)]
 
 
 @pytest.mark.parametrize("list_size", [1, 2])
