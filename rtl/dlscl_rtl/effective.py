@@ -79,6 +79,8 @@ def _hardware(design: Design, given: Keys) -> Keys:
     keys = _only(given, "name", "architecture")
     if core := architecture.core:
         keys |= {"pes": core.pes, "frames": core.frames}
+        if design.hardware.codes:
+            keys |= _only(given, "codes", "max_length")
         if core.frames > 1:
             keys |= _only(given, "in_order", "frames_per_unit")
         if core_parameters(varied(design, {"hardware.word_unit": True})).word_unit:

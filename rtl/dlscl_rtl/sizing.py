@@ -7,6 +7,7 @@ from dlscl.errors import DlsclError
 from dlscl_rtl.ports.axi import PortParameters
 from dlscl_rtl.retry.strategy import STRATEGIES, Strategy
 from dlscl_rtl.sources.fixed import FixedCode
+from dlscl_rtl.sources.loaded import LoadedCodes
 from dlscl_rtl.sources.nr import NrCodes
 from dlscl_rtl.sources.source import CodeSource
 from dlscl_rtl.spec.framing import Framing
@@ -19,6 +20,8 @@ WORD_UNIT_PES = 8  # the fewest that leave a word unit a pipeline
 
 def source_of(design: Design) -> CodeSource:
     """Where the design's decoder gets its codes from."""
+    if design.hardware.codes:
+        return LoadedCodes(design)
     return NrCodes(design) if design.code.nr else FixedCode(design)
 
 

@@ -60,5 +60,6 @@ def summarise(design: Design) -> dict[str, Any]:
         summary["cycles"]["retry"] = architecture.pipeline.lap
     if design.code.nr:
         summary["cycles"]["code_setup"] = setup_cycles(design)
-        summary["control_word"] = f"{control_word(design):#018x}"
+    if architecture.ports.control_bits:
+        summary["control_word"] = f"0x{control_word(design):0{architecture.ports.control_bits // 4}x}"
     return summary

@@ -5,23 +5,23 @@ from collections.abc import Callable
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
 
-# For each feature, whether a design uses it. The decoders need all of them, and the encoder those of the code.
+# For each feature, whether a design uses it.
 _OF_THE_CODE: dict[str, Callable[[Design], object]] = {
+    "code.precoder": lambda design: design.code.precoder,
+    "code.precoding_matrix": lambda design: design.code.precoding_matrix,
+}
+_OF_THE_ENCODER: dict[str, Callable[[Design], object]] = {
     "code.pattern": lambda design: design.code.pattern,
     "rate matching of a plain code (code.coded)": lambda design: (
         not design.code.nr and design.scheme.coded_bits != design.polar.length
     ),
     "code.crc_init": lambda design: design.code.crc_init,
-    "code.precoder": lambda design: design.code.precoder,
-    "code.precoding_matrix": lambda design: design.code.precoding_matrix,
-}
-_OF_THE_DECODER: dict[str, Callable[[Design], object]] = {
-    "arithmetic.input_bits for a plain code": lambda design: not design.code.nr and design.numbers.input_shift,
+    "hardware.codes": lambda design: design.hardware.codes,
 }
 
 
 def check_support(design: Design, *, encoder: bool = False) -> None:
     """Refuses a design whose decoder, or `encoder`, has no RTL."""
-    for feature, is_used in (_OF_THE_CODE if encoder else _OF_THE_CODE | _OF_THE_DECODER).items():
+    for feature, is_used in (_OF_THE_CODE | _OF_THE_ENCODER if encoder else _OF_THE_CODE).items():
         if is_used(design):
             raise DlsclError(f"{feature} is for the model only: the RTL {'en' if encoder else 'de'}coder lacks it")

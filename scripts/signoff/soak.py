@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from dlscl import Design, DlsclWarning, load_design
+from scripts.signoff.plain_codes import random_plain_code, random_plain_codes
 from scripts.signoff.random_designs import random_design, random_nr_code
 from scripts.signoff.recording import RecordedDecoder
 from scripts.signoff.trial import Trial
@@ -38,6 +39,14 @@ NR_BUILDS: tuple[dict[str, Any], ...] = (
 )
 NR_FRAMES, NR_CODES = 300, 50
 UNROLLED_SEED = 100
+RATE_MATCHED_SEEDS = range(200, 208)
+LOADED_BUILDS: tuple[dict[str, Any], ...] = (
+    {"decoder.retries": 4, "hardware.max_length": 256, "hardware.codes": 16},
+    {"decoder.retries": 3, "hardware.max_length": 128, "hardware.pes": 8, "decoder.node_size": 8}
+    | {"hardware.frames": 1, "hardware.llrs_per_beat": 2, "arithmetic.input_bits": 9, "decoder.list_size": 4},
+    {"decoder.retries": 2, "hardware.in_order": False, "hardware.llrs_per_beat": 32, "hardware.bits_per_beat": 32},
+)
+LOADED_SEED, LOADED_LLRS = 300, 400_000
 COLUMNS = {
     "designs": "Designs",
     "several": "With several frames in flight",
@@ -79,6 +88,26 @@ def soak_fixed_codes() -> Counter[str]:
     return totals
 
 
+def soak_rate_matched() -> Counter[str]:
+    totals = Counter[str]()
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in RATE_MATCHED_SEEDS:
+            rng = np.random.default_rng(seed)
+            build = load_design(random_design(rng, Path(folder), longest=128), {"decoder.beta": None})
+            design = random_plain_code(rng, build, build.polar.length)
+            totals += soak(design, [design], 40_000 // design.scheme.coded_bits, seed)
+    return totals
+
+
+def soak_loaded() -> Counter[str]:
+    totals = Counter[str]()
+    for seed, overrides in enumerate(LOADED_BUILDS, LOADED_SEED):
+        build = load_design("flex-l2", overrides | {"code.length": 64, "code.payload": 20})
+        codes = random_plain_codes(np.random.default_rng(seed), build, (build.hardware.codes or 0) - 1)
+        totals += soak(build, codes, LOADED_LLRS // build.hardware.max_length, seed)
+    return totals
+
+
 def soak_unrolled() -> Counter[str]:
     totals = Counter[str]()
     with tempfile.TemporaryDirectory() as folder:
@@ -98,7 +127,8 @@ def soak_nr() -> Counter[str]:
 
 def main(skipped: Sequence[str] = ()) -> bool:
     warnings.filterwarnings("ignore", ".*positions that are always better", DlsclWarning)  # some sets are random
-    families = {"fixed code": soak_fixed_codes, "5G": soak_nr, "unrolled": soak_unrolled}
+    families = {"fixed code": soak_fixed_codes, "rate-matched": soak_rate_matched, "loaded codes": soak_loaded}
+    families |= {"5G": soak_nr, "unrolled": soak_unrolled}
     totals = {name: run() for name, run in families.items() if name not in skipped}
     header = ["Decoders", *COLUMNS.values()]
     rows = [[name, *(f"{counts[column]:,}" for column in COLUMNS)] for name, counts in totals.items()]

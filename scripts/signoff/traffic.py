@@ -1,12 +1,15 @@
 """Rough traffic for one decoder: hard frames and broken ones, each with its expected result."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from amaranth.lib import data
 
 from dlscl import Design
 from dlscl.codes.polar import polar_transform
 from dlscl.kernels import decode_frames
+from dlscl_rtl.front_end import pattern
 from dlscl_rtl.sizing import port_parameters
 from dlscl_rtl.spec.nr import CONTROL
 from dlscl_sim.benches import stimuli
@@ -71,7 +74,7 @@ class Traffic:
     expected: list[Result] = field(default_factory=list)
     designs: list[Design | None] = field(default_factory=list)
 
-    def add(self, design: Design, count: int, rng: np.random.Generator, *, rough: bool = True) -> None:
+    def add(self, design: Design, count: int, rng: np.random.Generator, *, rough: bool = True, entry: int = 0) -> None:
         """Noisy frames, and if `rough`, edge cases and lanes beyond the input's range among them."""
         llrs = stimuli.noisy_frames(design, count, stimuli.hard_ebn0(design), rng)
         lanes = llrs
@@ -82,7 +85,7 @@ class Traffic:
             top = 1 << port_parameters(design).lane_bits - 1
             beyond = np.where(llrs < 0, rng.integers(-top, llrs.min() + 1, llrs.shape), top - 1)
             lanes = np.where((abs(llrs) == design.numbers.input_limit) & (rng.random(llrs.shape) < 0.3), beyond, llrs)
-        self._add_sound(design, llrs, lanes)
+        self._add_sound(design, llrs, lanes, entry)
 
     def add_doubtful_bits(self, design: Design, each: int, rng: np.random.Generator) -> None:
         """For each information bit, frames in which it alone is in doubt. Their CRC is random, so all retries follow.
@@ -100,7 +103,7 @@ class Traffic:
         self._add_sound(design, llrs, llrs)
 
     def add_broken(self, per_beat: int, rng: np.random.Generator) -> None:
-        """Frames whose `tlast` is early or late, and for a 5G core, frames with an illegal control word."""
+        """Frames whose `tlast` is early or late, and if the decoder takes a control word, frames with a bad one."""
         sound = len(self.frames)
         for number in range(max(4, int(BROKEN_SHARE * sound))):
             frame = self.frames[rng.integers(sound)]
@@ -109,10 +112,11 @@ class Traffic:
             self._add_refused(
                 replace(frame, llrs=np.resize(frame.llrs, per_beat * wrong[number % len(wrong)])), "length"
             )
-        for change in ILLEGAL_CONTROLS if self.frames[0].control is not None else ():
+        layout, changes = self._illegal_controls()
+        for change in changes:
             frame = self.frames[rng.integers(sound)]
-            control = CONTROL.from_bits(frame.control)
-            word = CONTROL.const({name: control[name] for name, _ in CONTROL} | change).as_bits()
+            control = layout.from_bits(frame.control)
+            word = layout.const({name: control[name] for name, _ in layout} | change).as_bits()
             self._add_refused(replace(frame, control=word), "control")
 
     def add_stray_rntis(self, rng: np.random.Generator) -> None:
@@ -122,8 +126,15 @@ class Traffic:
                 noise = int(rng.integers(1 << 16)) << CONTROL["rnti"].offset
                 self.frames[index] = replace(frame, control=frame.control ^ noise)
 
-    def _add_sound(self, design: Design, llrs: np.ndarray, lanes: np.ndarray) -> None:
-        self.frames += frames_of(design, lanes)
+    def _illegal_controls(self) -> tuple[data.StructLayout, Sequence[dict[str, int]]]:
+        design = next(design for design in self.designs if design)
+        if not (codes := design.hardware.codes):
+            return CONTROL, ILLEGAL_CONTROLS if design.code.nr else ()
+        used = {pattern.CONTROL.from_bits(frame.control).entry for frame in self.frames}
+        return pattern.CONTROL, [{"entry": entry} for entry in (*range(codes + 1), 128, 255) if entry not in used]
+
+    def _add_sound(self, design: Design, llrs: np.ndarray, lanes: np.ndarray, entry: int = 0) -> None:
+        self.frames += frames_of(design, lanes, entry)
         self.expected += results_of(decode_frames(design, llrs))
         self.designs += [design] * len(llrs)
 

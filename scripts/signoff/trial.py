@@ -20,7 +20,7 @@ MOST_TIMED = 40  # frames that go alone between two resets
 
 
 class Trial:
-    """About `count` frames of `designs`, which for a 5G core may be many, and some broken ones, in random order.
+    """About `count` frames of `designs`, which may be many if the decoder takes them, and some broken ones, shuffled.
 
     A few go alone, a few back to back, and most under stalls, with `resets` in mid-frame in between. A fixed
     code gets `doubtful` more frames for each information bit.
@@ -37,8 +37,9 @@ class Trial:
     ) -> None:
         self.decoder, self.seed, self.traffic = decoder, seed, Traffic()
         rng = np.random.default_rng(seed)
-        for design in designs:
-            self.traffic.add(design, -(-count // len(designs)), rng)
+        self._entries = len(designs) if decoder.design.hardware.codes else 0
+        for number, design in enumerate(designs):
+            self.traffic.add(design, -(-count // len(designs)), rng, entry=number if self._entries else 0)
         if doubtful:
             self.traffic.add_doubtful_bits(designs[0], doubtful, rng)
         self.traffic.add_broken(decoder.ports.llrs_per_beat, rng)
@@ -51,7 +52,7 @@ class Trial:
                 self.steps.append(("reset", order[: after if decoder.architecture.pipeline else 3], after))
             self.steps += [*decoder.tables(*designs), ("isolated", order[:few]), ("streamed", order[few : 2 * few])]
             self.steps.append(("stressed", order[2 * few :]))
-            if decoder.design.code.nr:
+            if decoder.ports.has_registers:
                 clear = REGISTERS["clear"]
                 self.steps += [("write_byte", clear), ("read", REGISTERS), ("write", [(clear, 0)]), ("read", REGISTERS)]
 
@@ -69,6 +70,8 @@ class Trial:
         for action, *arguments in self.steps:
             if action == "reset":
                 remembered, counters = RememberedCodes(), zeros
+            elif action == "write" and self._entries and arguments[0][0][0] != REGISTERS["clear"]:
+                counters = counters | {"setups": counters["setups"] + self._entries}
             elif action == "read":
                 if (values := next(readings)) != counters:
                     yield f"the registers hold {values}, not {counters}"
@@ -90,7 +93,7 @@ class Trial:
     def _remember(self, index: int, remembered: RememberedCodes) -> bool:
         """Whether a 5G core must set this frame's code up."""
         word = self.traffic.frames[index].control
-        if word is None or self.traffic.expected[index].control_error:
+        if word is None or self._entries or self.traffic.expected[index].control_error:
             return False
         control = CONTROL.from_bits(word)
         channel = SIDELINKS[control.sidelink] if control.channel == DCI else CHANNELS[control.channel]

@@ -6,14 +6,13 @@ import pytest
 from dlscl import DlsclError, load_design
 from dlscl_rtl import build_decoder, build_encoder, describe
 
-OF_THE_CODE = [{"code.coded": 120}, {"code.coded": 130}, {"code.pattern": range(127, -1, -1)}, {"code.crc_init": 1}]
-OF_THE_CODE += [{"code.precoder": "1011011"}, {"code.precoding_matrix": np.tri(128).T}]
-OF_THE_DECODER = [{"arithmetic.input_bits": 8}]
+OF_THE_CODE = [{"code.precoder": "1011011"}, {"code.precoding_matrix": np.tri(128).T}]
+RATE_MATCHING = [{"code.coded": 120}, {"code.coded": 130}, {"code.pattern": range(127, -1, -1)}]
 BASE = {"code": {"length": 128}, "decoder": {"list_size": 1, "retries": 4, "strategy": "prune", "nodes": "fast"}}
 
 
 @pytest.mark.parametrize("architecture", ["core", "unrolled"])
-@pytest.mark.parametrize("keys", OF_THE_CODE + OF_THE_DECODER, ids=" ".join)
+@pytest.mark.parametrize("keys", OF_THE_CODE, ids=" ".join)
 def test_decoders_refuse(keys, architecture):
     design = load_design(BASE, keys | {"hardware.architecture": architecture})
     with pytest.raises(DlsclError, match=f"{next(iter(keys))}.* is for the model only"):
@@ -21,7 +20,13 @@ def test_decoders_refuse(keys, architecture):
     assert "for the model only" in describe(design)["no_rtl"]
 
 
-@pytest.mark.parametrize("keys", OF_THE_CODE, ids=" ".join)
+@pytest.mark.parametrize("keys", [*RATE_MATCHING, {"arithmetic.input_bits": 8}, {"hardware.codes": 2}], ids=" ".join)
+def test_the_unrolled_decoder_has_no_rate_recovery_and_one_code(keys):
+    with pytest.raises(DlsclError, match=f"cannot take .*{next(iter(keys))}"):
+        build_decoder(load_design(BASE, keys | {"hardware.architecture": "unrolled"}))
+
+
+@pytest.mark.parametrize("keys", [*OF_THE_CODE, *RATE_MATCHING, {"code.crc_init": 1}], ids=" ".join)
 def test_the_encoder_refuses(keys):
     with pytest.raises(DlsclError, match=f"{next(iter(keys))}.* the RTL encoder lacks it"):
         build_encoder(load_design(BASE, keys))

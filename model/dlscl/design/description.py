@@ -66,9 +66,13 @@ class Design:
 
     @cached_property
     def node_limits(self) -> NodeLimits:
+        return self.node_limits_at(self.polar.length)
+
+    def node_limits_at(self, length: int) -> NodeLimits:
+        """The largest nodes, and how often they fork, in a code of this length."""
         decoder = self.decoder
         size = decoder.node_size or min(DEFAULT_NODE_SIZE, self.hardware.pes)
-        size = min(size, self.polar.length // 2) if decoder.nodes == "fast" else 1
+        size = min(size, length // 2) if decoder.nodes == "fast" else 1
         # L - 1 forks find the L best words of a node; a retry that inverts a fork can use more.
         useful = size if decoder.strategy == "prune" else decoder.list_size - 1
         return NodeLimits(

@@ -82,6 +82,8 @@ def _arithmetic(values: Values) -> Found:
 
 
 def _hardware(values: Values) -> Found:
+    if not values["hardware.codes"]:
+        yield "max_length", "it needs hardware.codes; a decoder for one code is as long as that code"
     if values["hardware.architecture"] == "unrolled":
         reason = 'it sizes a core, but hardware.architecture is "unrolled"'
         yield "frames frames_per_unit word_unit merge_f learned_tables mac_lanes llrs_per_beat", reason

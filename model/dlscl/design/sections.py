@@ -196,6 +196,8 @@ class Hardware(Table):
     frames_per_unit: int = key(4, int, limits=(2, 16), power_of_two=True)
     word_unit: bool = key(False, bool)
     merge_f: bool = key(False, bool)
+    codes: int | None = key(None, int, limits=(2, 16), power_of_two=True)
+    max_length: int = key(4096, int, limits=(64, 4096), power_of_two=True)
     learned_tables: bool = key(True, bool)
     mac_lanes: int = key(4, int, limits=(1, 32), power_of_two=True)
     llrs_per_beat: int = key(8, int, limits=(1, 32), power_of_two=True)

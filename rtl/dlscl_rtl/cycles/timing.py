@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate
 
@@ -25,8 +26,10 @@ class Timing:
     def __init__(self, design: Design) -> None:
         self._design, self._framing, self._strategy = design, framing_of(design), strategy_of(design)
         self._core, self._frame = self._framing.core, source_of(design).cycles(self._framing)
-        self.schedule = Schedule(self._core, design.polar)
-        self._checking = Checking(self._core, design.polar)
+        # A code below the core's shortest is the start of a longer one, but keeps its own limits on nodes.
+        code = replace(design.polar, length=max(design.polar.length, self._core.shortest))
+        self.schedule = Schedule(replace(self._core, limits=design.node_limits), code)
+        self._checking = Checking(self._core, code)
         self._queueing = Queue.latency(self._core.waiting_room)
 
     @cached_property
@@ -89,8 +92,6 @@ class Timing:
         written = decided + sum(len(rows) + Gather.DELAY for rows in frame.rows)
         # The reorder buffer looks at a frame's row again and again from its admission on, and the last look must hit.
         polling = (1 - written) % (ResultBuffer.POLLING + 1)
-        if not self.is_exact(flips, passed=passed):
-            polling = ResultBuffer.POLLING * slowest
         return loaded + written + ReorderBuffer.DELAY + polling
 
     @property

@@ -1,11 +1,12 @@
 """Counting a block's weights while it loads."""
 
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Cat, Module, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import Out
 
 from dlscl_rtl.guard.formats import GuardFormats
+from dlscl_rtl.logic.gates import population
 
 GROUP = 16  # lanes whose hits are counted in one cycle
 
@@ -60,7 +61,7 @@ class Histogram(wiring.Component):
             for start in range(0, len(hits), GROUP):
                 group = hits[start : start + GROUP]
                 parts.append(Signal(range(len(group) + 1), name=f"count_{name}_{start}"))
-                m.d.sync += parts[-1].eq(_population(m, group))
+                m.d.sync += parts[-1].eq(population(m, group))
             m.d.sync += total.eq(total + sum(parts[1:], parts[0]))
             with m.If(taken):
                 m.d.sync += total.eq(0)
@@ -74,22 +75,3 @@ class Histogram(wiring.Component):
         count("saturated", histogram.bins[-1], saturated)
         count("heard", histogram.heard, Cat(magnitude.any() for magnitude in self.magnitudes))
         return m
-
-
-def _population(m: Module, bits: Value) -> Value:
-    """The number of ones, from full adders, which are smaller than carry chains this short.
-
-    Each adder turns three bits of one column into one, and a carry for the next column.
-    """
-    column, result = list(bits), []
-    while column:
-        carries = []
-        while len(column) > 1:
-            a, b, c = (*column[:3], Const(0))[:3]
-            added = Signal(2, name="added")
-            m.d.comb += added.eq(Cat(a ^ b ^ c, a & b | c & (a | b)))
-            column = [*column[3:], added[0]]
-            carries.append(added[1])
-        result.append(column[0])
-        column = carries
-    return Cat(result)

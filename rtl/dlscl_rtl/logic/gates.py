@@ -94,3 +94,35 @@ def to_sign_magnitude(m: Module, value: Value, bits: int, name: str) -> Value:
     """A two's-complement `value` in `bits` bits. Larger magnitudes saturate, the most negative value included."""
     magnitude = named(m, Mux(value[-1], -value, value)[: len(value)], f"{name}_magnitude")
     return Cat(saturate(magnitude, bits - 1), value[-1])
+
+
+def population(m: Module, bits: Value) -> Value:
+    """The number of ones, from full adders, which are smaller than carry chains this short.
+
+    Each adder turns three bits of one column into one, and a carry for the next column.
+    """
+    column, result = list(bits), []
+    while column:
+        carries = []
+        while len(column) > 1:
+            a, b, c = (*column[:3], Const(0))[:3]
+            added = Signal(2, name="added")
+            m.d.comb += added.eq(Cat(a ^ b ^ c, a & b | c & (a | b)))
+            column = [*column[3:], added[0]]
+            carries.append(added[1])
+        result.append(column[0])
+        column = carries
+    return Cat(result)
+
+
+def several(bits: Value) -> Value:
+    """Whether more than one bit is set."""
+    if len(bits) == 1:
+        return Const(0)
+    low, high = bits[: len(bits) // 2], bits[len(bits) // 2 :]
+    return several(low) | several(high) | low.any() & high.any()
+
+
+def pairs_of(bits: Value) -> list[Value]:
+    """The bits two at a time."""
+    return [bits[at : at + 2] for at in range(0, len(bits), 2)]

@@ -1,6 +1,6 @@
 """Rate recovery: from a page of the circular buffer to a block's LLRs."""
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.hdl import ValueLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -8,6 +8,7 @@ from amaranth.utils import exact_log2
 
 from dlscl.codes.nr.sizes import MAX_BLOCK_CODED
 from dlscl.codes.nr.tables import SUBBLOCK_INTERLEAVER
+from dlscl_rtl.front_end.rounding import rounded_magnitude
 from dlscl_rtl.logic.gates import below, named, one_hot_select, saturate
 from dlscl_rtl.logic.storage import delayed
 from dlscl_rtl.nr.interleavers import permute_subblocks
@@ -105,7 +106,8 @@ class Recovery(wiring.Component):
             total = Signal(signed(self.input_bits + exact_log2(MOST_LAPS)), name=f"total_{lane}", reset_less=True)
             with m.If(moves):
                 m.d.sync += total.eq(Mux(first_lap, 0, total) + llr)
-            magnitude, sign = later(self._round(total), f"magnitude_{lane}"), later(total[-1], f"sign_{lane}")
+            rounded = rounded_magnitude(total, input_bits=self.input_bits, channel_bits=self.channel_bits)
+            magnitude, sign = later(rounded, f"magnitude_{lane}"), later(total[-1], f"sign_{lane}")
             limited = saturate(magnitude, self.channel_bits - 1, force=shortened[lane])
             results.append(named(m, Cat(limited, sign, ~shortened[lane]), f"result_{lane}"))
         with m.If(moves):
@@ -144,17 +146,6 @@ class Recovery(wiring.Component):
         with m.If(self.release):
             m.d.sync += begun.eq(0)
         return valid, step, place, first_lap, last_lap
-
-    def _round(self, total: Value) -> Value:
-        """|`total`| in steps of a channel LLR, with halves rounded up. Its top two bits only say that it is too large.
-
-        A negation's + 1 shares the adder with the half.
-        """
-        shift, sign = self.input_bits - self.channel_bits, total[-1]
-        half = 1 << shift >> 1
-        ones_complement = total[:-1] ^ sign.replicate(len(total) - 1)
-        low, high = ones_complement[: self.input_bits - 1], ones_complement[self.input_bits - 1 :]
-        return Cat((low + Mux(sign, Const(half + 1), Const(half)))[shift : self.input_bits], high.any())
 
     def _gather(self, m: Module, summed: Value, step: data.View, results: list[Value]) -> None:
         """Moves each step's results to their lanes of `o`, which is valid once its last lane is filled."""

@@ -64,9 +64,14 @@ class NrCodes:
         return frame_cycles(self._design)
 
     def control_word(self, entry: int) -> int:
-        if entry:
-            raise DlsclError("a 5G control word names its code by its sizes, so it has no entry")
+        _refuse_entry(entry)
         return nr.nr_control_word(self._design)
 
-    def writes(self, designs: list[tuple[Design, Strategy | None]]) -> Writes:
+    def writes(self, designs: list[tuple[Design, Strategy | None]], first_entry: int) -> Writes:
+        _refuse_entry(first_entry)
         return table_image(designs)
+
+
+def _refuse_entry(entry: int) -> None:
+    if entry:
+        raise DlsclError("a 5G decoder knows a code by its sizes, so it takes no entry: that is for hardware.codes")

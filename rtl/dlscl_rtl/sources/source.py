@@ -38,5 +38,5 @@ class CodeSource(Protocol):
     def control_word(self, entry: int) -> int:
         """The word that selects the design's code, if a host has loaded that into `entry`."""
 
-    def writes(self, designs: list[tuple[Design, Strategy | None]]) -> Writes:
+    def writes(self, designs: list[tuple[Design, Strategy | None]], first_entry: int) -> Writes:
         """What a host must write before it sends frames of these designs."""

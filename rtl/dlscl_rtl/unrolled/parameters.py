@@ -25,6 +25,12 @@ def why_refused(design: Design) -> str | None:
         return 'needs arithmetic.kind = "fixed": floating point is for the model only'
     if design.code.nr:
         return "lays out one fixed code and has no rate recovery, so it cannot take code.nr"
+    if design.hardware.codes:
+        return "lays out one fixed code, so it cannot take hardware.codes"
+    if design.code.pattern or design.scheme.coded_bits != length:
+        return "has no rate recovery, so it cannot take code.coded or code.pattern"
+    if design.numbers.input_shift:
+        return "has no rate recovery, so it cannot take arithmetic.input_bits"
     if length > MAX_LENGTH:
         return f"goes up to code.length = {MAX_LENGTH}, not {length}"
     if decoder.list_size != 1:

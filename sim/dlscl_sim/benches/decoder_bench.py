@@ -142,6 +142,25 @@ class DecoderBench:
             if response.resp != AxiResp.OKAY:
                 self.record(fault=f"the write to {address:#x} was refused")
 
+    async def write_beside(self, words: list[list[int]], action: str, *arguments: Any) -> None:
+        """Writes while another step runs."""
+        writing = cocotb.start_soon(self.write(words))
+        await getattr(self, action)(*arguments)
+        await writing
+
+    async def write_refused(self, words: list[list[int]], frames: list[int] | None = None) -> None:
+        """At least one of the writes must be refused. They begin once `frames` are in, whose results must wait."""
+        self.sink.pause = True
+        for index in frames or ():
+            self._send(index)
+        await self._patiently(self.source.wait())
+        writes = (self.host.write(address, word.to_bytes(4, "little")) for address, word in words)
+        if AxiResp.SLVERR not in [(await self._patiently(write)).resp for write in writes]:
+            self.record(fault="no write was refused")
+        self.sink.pause = False
+        for _ in frames or ():
+            await self._receive("write_refused", since=_now())
+
     async def write_byte(self, address: int) -> None:
         response = await self._patiently(self.host.write(address, b"\xff"))
         if response.resp != AxiResp.SLVERR:
@@ -189,7 +208,7 @@ class DecoderBench:
             self.unaccepted.append(sent.number)
         self.sent_count += 1
         # Only the first beat's control word counts, so the others carry noise.
-        noise = self.random.getrandbits(64) if frame["control"] is not None else 0
+        noise = self.random.getrandbits(len(self.dut.s_axis_tuser)) if frame["control"] is not None else 0
         beats = [int(beat, 16) for beat in frame["beats"]]
         self.source.send_nowait(AxiStreamFrame(beats, tid=tag, tuser=[frame["control"] or 0, noise]))
 

@@ -29,6 +29,16 @@ Step = tuple[Any, ...]  # the name of a method of `DecoderBench`, then its argum
 RESULT_STEPS = ("isolated", "streamed", "stressed")
 
 
+def frames_sent(step: Step) -> list[tuple[int, str]]:
+    """The frames of a step that give a result, each with its mode."""
+    match step:
+        case ("write_beside", _, *inner):
+            return frames_sent(tuple(inner))
+        case ("write_refused", _, frames):
+            return [(index, step[0]) for index in frames]
+    return [(index, step[0]) for index in step[1]] if step[0] in RESULT_STEPS else []
+
+
 @dataclass(frozen=True)
 class Observation:
     """A frame's result in one step of a run. `result` is None if it never came."""
@@ -57,8 +67,8 @@ class SimulatedDecoder:
         self.verilog = decoder_verilog(design) if verilog is None else verilog
 
     def tables(self, *designs: Design) -> list[Step]:
-        """The steps that load a 5G core's tables: the design's own, or those of `designs`."""
-        return [("write", table_writes(*designs or [self.design]))] if self.design.code.nr else []
+        """The steps that load a decoder's tables or codes: the design's own, or those of `designs`."""
+        return [("write", table_writes(*designs or [self.design]))] if self.ports.has_registers else []
 
     def run(
         self,
@@ -148,7 +158,7 @@ class SimulatedDecoder:
                 )
                 fault = None
         run.observations = [by_number[number] for number in sorted(by_number)]
-        wanted = [(index, step[0]) for step in steps if step[0] in RESULT_STEPS for index in step[1]]
+        wanted = [sent for step in steps for sent in frames_sent(step)]
         seen = [(each.frame, each.mode) for each in run.observations]
         if missing := next((sent for sent, came in zip_longest(wanted, seen) if sent != came), None):
             run.observations.append(Observation(missing[0], missing[1], None, fault=fault or "no result came"))

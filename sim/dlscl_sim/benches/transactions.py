@@ -51,7 +51,7 @@ class Result:
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """The integers on a frame's LLR lanes, and its control word if the decoder is a 5G one.
+    """The integers on a frame's LLR lanes, and its control word if the decoder takes one.
 
     `worst` is about the longest that its code can take, which tells a slow frame from a hang.
     """
@@ -67,9 +67,11 @@ class Frame:
         return [int.from_bytes(row.tobytes(), "little") for row in rows]
 
 
-def frames_of(design: Design, llrs: np.ndarray) -> list[Frame]:
-    control = control_word(design) if design.code.nr else None
-    worst = architecture_of(design).timing.first_attempt * (design.decoder.retries + 2)
+def frames_of(design: Design, llrs: np.ndarray, entry: int = 0) -> list[Frame]:
+    """`entry` holds the design's code, in a decoder with `hardware.codes`."""
+    architecture = architecture_of(design)
+    control = control_word(design, entry=entry) if architecture.ports.control_bits else None
+    worst = architecture.timing.first_attempt * (design.decoder.retries + 2)
     return [Frame(row, control, worst) for row in llrs]
 
 

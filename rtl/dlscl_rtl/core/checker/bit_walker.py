@@ -1,10 +1,10 @@
 """Going through the information bits of each finished word."""
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from dlscl_rtl.logic.gates import index_of, lowest_set, named, pick
+from dlscl_rtl.logic.gates import index_of, lowest_set, named, pairs_of, pick, several
 from dlscl_rtl.logic.queue import Queue, pulses
 from dlscl_rtl.logic.storage import PerFrame, delayed
 from dlscl_rtl.spec import checking, layouts
@@ -53,16 +53,16 @@ class BitWalker(wiring.Component):
         taken = named(m, lowest_set(left), "taken")
         rest = named(m, left & ~taken, "rest")
         walked = named(m, walks & ~has_several, "walked")
-        pairs = named(m, Cat(pair.any() for pair in _pairs(upcoming_mask)), "pairs")
+        pairs = named(m, Cat(pair.any() for pair in pairs_of(upcoming_mask)), "pairs")
         m.d.comb += loads.eq(~(presets | walks | judges) | walked & ~word.last | judges & judged.all())
         with m.If(loads):
-            m.d.sync += [left.eq(pairs), has_several.eq(_several(pairs))]
+            m.d.sync += [left.eq(pairs), has_several.eq(several(pairs))]
             m.d.sync += [presets.eq(waiting & upcoming.first), walks.eq(waiting & ~upcoming.first)]
             m.d.sync += [judges.eq(0), judged.eq(0), opens.eq(1)]
         with m.Elif(presets):
             m.d.sync += [presets.eq(0), walks.eq(1), opens.eq(0)]
         with m.Elif(walks):
-            m.d.sync += [left.eq(rest), has_several.eq(_several(rest))]
+            m.d.sync += [left.eq(rest), has_several.eq(several(rest))]
             m.d.sync += [walks.eq(~walked), judges.eq(walked), opens.eq(0)]
         with m.Else():
             m.d.sync += judged.eq(judged + 1)
@@ -70,9 +70,9 @@ class BitWalker(wiring.Component):
         pair, step = named(m, index_of(taken), "pair"), Signal(checking.check_step(p))
         m.d.comb += [step.context.eq(word.context), step.bank.eq(word.bank), step.word.eq(word.word)]
         m.d.comb += [step.presets.eq(presets), step.judges.eq(judges)]
-        m.d.comb += step.used.eq(Mux(walks, pick(m, pair, _pairs(mask), "used"), 0))
+        m.d.comb += step.used.eq(Mux(walks, pick(m, pair, pairs_of(mask), "used"), 0))
         for slot, (given, own) in enumerate(zip(word.paths, step.paths, strict=True)):
-            m.d.comb += own.bits.eq(pick(m, pair, _pairs(given.bits), f"bits_{slot}"))
+            m.d.comb += own.bits.eq(pick(m, pair, pairs_of(given.bits), f"bits_{slot}"))
             m.d.comb += own.ancestor.eq(Mux(opens, given.ancestor, slot or judged))
         m.d.sync += self.o.valid.eq(presets | walks | judges)
         m.d.comb += self.o.payload.eq(delayed(m, step, "stepped"))
@@ -111,15 +111,3 @@ class BitWalker(wiring.Component):
             m.d.sync += has_upcoming.eq(has_asked)
         upcoming = delayed(m, delayed(m, numbered, "asked", enable=moves), "upcoming", enable=arrives)
         return has_upcoming, upcoming, delayed(m, self.masks.mask, "upcoming_mask", enable=arrives)
-
-
-def _several(bits: Value) -> Value:
-    """Whether more than one bit is set."""
-    if len(bits) == 1:
-        return Const(0)
-    low, high = bits[: len(bits) // 2], bits[len(bits) // 2 :]
-    return _several(low) | _several(high) | low.any() & high.any()
-
-
-def _pairs(bits: Value) -> list[Value]:
-    return [bits[at : at + BIT_LANES] for at in range(0, len(bits), BIT_LANES)]
