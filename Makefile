@@ -34,6 +34,7 @@ studies: .venv/.test
 	$(BIN)/python -m scripts.studies.control_channels
 	$(BIN)/python -m scripts.studies.guard
 	$(BIN)/python -m scripts.studies.nr_plus
+	$(BIN)/python -m scripts.studies.scaling
 
 presets: .venv/.test
 	$(BIN)/python -m scripts.signoff.presets

@@ -10,8 +10,9 @@ from dlscl.channel import EBN0, noise_sigma
 from dlscl.decoding.arithmetic import FixedPoint
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError, DlsclWarning
+from dlscl.gain_control import mean_repeats
 from dlscl.link import PLAIN, Link
-from dlscl.scaling import mean_repeats, rounding_loss, warn_of_losses
+from dlscl.scaling import rounding_loss, warn_of_losses
 
 # A true LLR of this size is wrong once in 1,800 times, so clipping there costs next to nothing, however often it
 # happens. At their working points, the 5G codes of high rate clip most of their LLRs at 7.75.

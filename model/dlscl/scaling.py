@@ -12,35 +12,10 @@ from dlscl.decoding.arithmetic import FixedPoint
 from dlscl.decoding.tally import Tally, looks_like_bits, quantise_and_tally
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError, DlsclWarning
+from dlscl.gain_control import control_gain, mean_repeats
 
 Scale = float | Literal["auto"]
-_LEAST_MEDIAN_STEPS = 2  # of inputs that are summed; rounding them then costs 0.04 dB
 _SUMMED_FRAMES = 16  # of each chunk, so many show what rounding the sums loses
-
-
-def mean_repeats(design: Design) -> float:
-    """How many input LLRs a position of the codeword sums, if it has any."""
-    return max(design.scheme.coded_bits / (design.scheme.segments * design.polar.length), 1)
-
-
-def _automatic_median(design: Design) -> float:
-    """The median |LLR| that automatic scaling gives a frame, in real units.
-
-    The lower the rate, the more the decoder's sums outgrow its input. The line is fitted to the scales with the fewest
-    errors at rates from 0.01 to 0.86, with 7-bit inner LLRs in steps of 1/2. It is also near the size of true LLRs
-    at a code's working point, which is what a β is trained on.
-
-    With extra input bits, the line is applied to the sums of the repeats, which grow as the root of their number.
-    """
-    numbers, scheme = design.numbers, design.scheme
-    sent = min(scheme.coded_bits, design.code.coded or scheme.coded_bits)  # recovered LLRs include the punctured ones
-    repeats = mean_repeats(design) if numbers.input_shift else 1
-    median = (0.4 + 8 * scheme.segments * len(design.polar.information) * repeats / sent) / math.sqrt(repeats)
-    # Coarser steps call for larger values, and a narrower word for smaller ones.
-    coarseness = max(2 / numbers.scale, 1) if isinstance(numbers, FixedPoint) else 1
-    room = numbers.llr_limit / numbers.scale / 31.5
-    least = _LEAST_MEDIAN_STEPS / numbers.input_scale if repeats > 1 else 0
-    return min(max(median * min(coarseness, room), least), numbers.channel_limit / numbers.scale / 2)
 
 
 def rounding_loss(design: Design, share: float, *, of_sums: bool = False) -> tuple[str, str]:
@@ -120,8 +95,12 @@ class Quantiser:
 
         It warns as soon as the values so far look wrong, and only once: a caller may not ask for every chunk.
         """
-        scales = self._frame_scales(llrs) if self._scale == "auto" else np.array([self._scale], np.float64)
-        quantised, tally = self._quantise(llrs, self._sign * scales, self._numbers)
+        if self._scale == "auto":
+            quantised, tally = self._quantise(control_gain(self._design, llrs), self._sign, self._numbers)
+            # At a high rate it saturates most LLRs on purpose.
+            tally = tally._replace(saturated=0, like_bits=int((looks_like_bits(llrs) & llrs.any(axis=1)).sum()))
+        else:
+            quantised, tally = self._quantise(llrs, self._sign * float(self._scale), self._numbers)
         if tally.nan:
             frame, column = np.argwhere(np.isnan(llrs))[0]
             raise DlsclError(f"the value at [{self._frames + frame}, {column}] is NaN")
@@ -161,11 +140,3 @@ class Quantiser:
             return max(shares) > 0.5
         warnings.warn(message, DlsclWarning, stacklevel=4)
         return True
-
-    def _frame_scales(self, llrs: np.ndarray) -> np.ndarray:
-        """`[frames]`. The median ignores the huge values that mark known bits, and no frame affects another."""
-        llrs, target = llrs.astype(np.float64, copy=False), _automatic_median(self._design)
-        soft = np.isfinite(llrs) & (llrs != 0)
-        magnitudes = np.sort(np.where(soft, abs(llrs), np.inf), axis=1)
-        medians = np.take_along_axis(magnitudes, soft.sum(axis=1, keepdims=True) // 2, axis=1)[:, 0]
-        return target / np.where(np.isfinite(medians), np.maximum(medians, 1e-300), target)

@@ -25,11 +25,11 @@ def looks_like_bits(llrs: np.ndarray) -> np.ndarray:
     return np.asarray(((llrs == 0) | (llrs == 1)).all(axis=1))
 
 
-def quantise_and_tally(llrs: np.ndarray, scales: np.ndarray, numbers: Numbers) -> tuple[np.ndarray, Tally]:
-    """The input LLRs of real LLRs `[frames, E]` times `scales`, which are one for each frame or one for all."""
+def quantise_and_tally(llrs: np.ndarray, scale: float, numbers: Numbers) -> tuple[np.ndarray, Tally]:
+    """The input LLRs of real LLRs `[frames, E]` times `scale`."""
     llrs = llrs.astype(np.float64, copy=False)
     with np.errstate(over="ignore", invalid="ignore"):
-        scaled = llrs * scales[:, None]
+        scaled = llrs * scale
         quantised = numbers.quantise(scaled)
     soft = np.isfinite(llrs) & (llrs != 0)
     saturated = soft & (abs(scaled) > numbers.input_limit / numbers.input_scale)

@@ -45,5 +45,5 @@ class LinkNoise:
     def _receive_batch(self, number: int, codewords: np.ndarray) -> np.ndarray:
         llrs = self._real_llrs(number, codewords)
         if isinstance(self._numbers, FixedPoint):
-            return quantise_and_tally(llrs, np.array([self._scale]), self._numbers)[0]
+            return quantise_and_tally(llrs, float(self._scale), self._numbers)[0]
         return self._numbers.quantise(llrs * self._scale)

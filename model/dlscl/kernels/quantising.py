@@ -22,7 +22,7 @@ def _packed(first: bool, second: bool, third: bool, fourth: bool) -> int:
 @kernel
 def _quantise(
     llrs: np.ndarray,  # [frames, E] float32 or float64
-    scales: np.ndarray,  # one for each frame, or one for all
+    scale: float,
     limit: float,  # in real units
     steps_per_unit: float,
     quantised: np.ndarray,  # out [frames, E]
@@ -30,7 +30,7 @@ def _quantise(
 ) -> None:
     frames, size = llrs.shape
     for frame in range(frames):
-        scale, values, out = scales[frame if len(scales) > 1 else 0], flat(llrs[frame]), flat(quantised[frame])
+        values, out = flat(llrs[frame]), flat(quantised[frame])
         losses = signs = 0
         for index in range(size):  # with no branch, so that LLVM makes vectors of it
             value = np.float64(values[index])
@@ -52,9 +52,9 @@ def _quantise(
         counts[6] += signs >> 3 * _COUNT_BITS
 
 
-def quantise_and_tally(llrs: np.ndarray, scales: np.ndarray, numbers: FixedPoint) -> tuple[np.ndarray, Tally]:
+def quantise_and_tally(llrs: np.ndarray, scale: float, numbers: FixedPoint) -> tuple[np.ndarray, Tally]:
     """The input LLRs come in the kernels' own type, which is narrower than the reference's."""
     llrs = np.ascontiguousarray(llrs, np.float32 if llrs.dtype == np.float32 else np.float64)
     quantised, counts = np.empty(llrs.shape, lane_type(numbers)), np.zeros(len(Tally._fields), np.int64)
-    _quantise(llrs, scales, numbers.input_limit / numbers.input_scale, float(numbers.input_scale), quantised, counts)
+    _quantise(llrs, scale, numbers.input_limit / numbers.input_scale, float(numbers.input_scale), quantised, counts)
     return quantised, Tally(*counts.tolist())

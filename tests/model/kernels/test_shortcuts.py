@@ -31,8 +31,8 @@ def test_quantising_at_every_edge(numbers, dtype):
     values = np.concatenate([halves, np.nextafter(halves, 0), np.nextafter(halves, 2 * halves), odd])
     llrs = np.resize(rng.permutation(values), (len(values) // 37 + 4, 37)).astype(dtype)
     llrs[-3:] = np.array([np.zeros(37), np.arange(37) % 2, np.arange(37) % 3])
-    for scales in (np.ones(1), np.array([-0.3]), np.array([1e300]), rng.uniform(0, 3, len(llrs))):
-        slow, fast = (module.quantise_and_tally(llrs, scales, numbers) for module in (tally, quantising))
+    for scale in (1.0, -0.3, 1e300, rng.uniform(0, 3)):
+        slow, fast = (module.quantise_and_tally(llrs, scale, numbers) for module in (tally, quantising))
         assert np.array_equal(fast[0], slow[0]) and fast[1] == slow[1] and slow[1].like_bits
 
 
