@@ -32,7 +32,7 @@ def add_llr_options(parser: argparse._ActionsContainer) -> None:
         type=_scale,
         default=1.0,
         metavar="X|auto",
-        help="multiply the LLRs by X before quantising, or pick a scale for each frame (default: 1)",
+        help="multiply the LLRs by X before quantising, or suit each frame to the decoder (default: 1)",
     )
     parser.add_argument("--opposite-sign", action="store_true", help="the LLRs are log P(1)/P(0), as in Sionna")
     add_layout_options(parser)

@@ -1,7 +1,6 @@
 """Encoding, sending and decoding a user's frames."""
 
 import sys
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
@@ -12,18 +11,19 @@ from dlscl.arguments import checked
 from dlscl.decoding.results import Decoded, joined
 from dlscl.design.description import Design
 from dlscl.design.loading import DesignLike, as_design
-from dlscl.errors import DlsclError, DlsclWarning
+from dlscl.diagnosis import Diagnosis
+from dlscl.errors import ComplexValuesError, DlsclError
 from dlscl.files.frame_reader import CHUNK_VALUES, read_frames
 from dlscl.files.layout import Layout
 from dlscl.files.opening import FilePath
 from dlscl.link import Channel, Link
+from dlscl.modulation import FROM_SYMBOLS
 from dlscl.recovered import RecoveredDesign, input_columns
-from dlscl.reference import decode_reference
+from dlscl.reference import decode_reference, wrong_bits
 from dlscl.scaling import Quantiser, Scale
 
 MAX_EBN0_DB = 100
 _REFERENCE_BITS = 2048  # in a file of up to so many bits of u, the reference ends before the kernels have loaded
-_SIGN_PROBE_FRAMES = 8
 
 
 @checked
@@ -70,8 +70,8 @@ def decode(
 ) -> Decoded:
     """Decodes real LLRs `[frames, E]`, log P(0)/P(1), or one frame `[E]`. ±Inf marks a known bit.
 
-    They are multiplied by `scale` and quantised; "auto" picks a scale for each frame. `opposite_sign` takes
-    log P(1)/P(0), as Sionna does. A `DlsclWarning` reports a scale or a sign that looks wrong.
+    They are multiplied by `scale` and quantised; "auto" suits each frame to the decoder. `opposite_sign` takes
+    log P(1)/P(0), as Sionna does. A `DlsclWarning` reports a scale, sign, offset or RNTI that looks wrong.
 
     `any_rnti` sets `code.any_rnti`: a DCI for any RNTI is good, and the result's `rnti` names it. With `recovered`, a
     5G frame is its N LLRs after rate recovery, or 2N for two segments.
@@ -140,28 +140,39 @@ def quantise_file(
     """Like `quantise_array`, for a file."""
     quantiser = Quantiser(design, scale, opposite_sign=opposite_sign)
     width, read = input_columns(design)
-    return (quantiser(chunk[:, read]) for chunk in read_frames(path, width, layout))
+    return (quantiser(chunk[:, read]) for chunk in _read_llrs(path, width, layout))
+
+
+def _read_llrs(path: FilePath, width: int, layout: Layout) -> Iterator[np.ndarray]:
+    try:
+        yield from read_frames(path, width, layout)
+    except ComplexValuesError as error:
+        raise DlsclError(f"{error}. {FROM_SYMBOLS}") from None
 
 
 def decode_chunks(
     design: Design, chunks: Iterable[np.ndarray], decoder: Callable[[Design, np.ndarray], Decoded] | None = None
 ) -> Iterator[Decoded]:
-    """Decodes chunks of input LLRs, by default with the model. Warns if only the opposite sign would pass."""
-    probe: np.ndarray = np.zeros((0, design.scheme.coded_bits), design.numbers.dtype)
-    any_passed = False
+    """Decodes chunks of input LLRs, by default with the model. Warns if the results point to a mistake."""
+    _check_retries(design)
+    diagnosis = Diagnosis(design, _model)
     for quantised in chunks:
         decoded = (decoder or _model)(design, quantised)
-        any_passed = any_passed or bool(decoded.crc_ok.any())
-        if not any_passed and len(probe) < _SIGN_PROBE_FRAMES:
-            probe = np.concatenate([probe, quantised[~decoded.erased][: _SIGN_PROBE_FRAMES - len(probe)]])
+        diagnosis.watch(quantised, decoded)
         yield decoded
-    if not any_passed and len(probe) and 2 * (passed := int(_model(design, -probe).crc_ok.sum())) >= len(probe):
-        warnings.warn(
-            f"every CRC fails, but {passed} of the first {len(probe)} frames pass with the opposite sign. "
-            "An LLR here is log P(0)/P(1); --opposite-sign (opposite_sign=True) switches to Sionna's log P(1)/P(0)",
-            DlsclWarning,
-            stacklevel=3,
-        )
+    diagnosis.conclude()
+
+
+def _check_retries(design: Design) -> None:
+    """Refuses a design whose retries cannot run, whether or not a frame will need them."""
+    if not design.decoder.retries:
+        return
+    if design.decoder.strategy == "prune":
+        _ = design.inversion_costs
+    elif design.flip_metric == "beta":
+        _ = design.beta
+    elif design.flip_metric == "genie":
+        wrong_bits(np.zeros(0), truth=None)
 
 
 def payload_rows(design: Design, bits: ArrayLike) -> np.ndarray:
@@ -188,7 +199,8 @@ def _frames(values: ArrayLike, width: int, name: str, kinds: str) -> np.ndarray:
     except (TypeError, RuntimeError) as error:  # such as a tensor on a GPU
         raise DlsclError(f"{name} must be an array: {error}") from None
     if array.dtype.kind not in kinds:
-        raise DlsclError(f"{name} must be real numbers, not of type {array.dtype}")
+        advice = f". {FROM_SYMBOLS}" if array.dtype.kind == "c" and name == "LLRs" else ""
+        raise DlsclError(f"{name} must be real numbers, not of type {array.dtype}{advice}")
     if array.ndim not in (1, 2) or array.shape[-1] != width:
         raise DlsclError(f"this design takes {name} of shape (frames, {width}) or ({width},), not {array.shape}")
     return array if array.ndim == 2 else array[None]

@@ -10,6 +10,11 @@ import numpy as np
 
 # For each name: the axes of a symbol, and the bits on an axis.
 MODULATIONS = {"bpsk": (1, 1), "qpsk": (2, 1), "16qam": (2, 2), "64qam": (2, 3), "256qam": (2, 4)}
+FROM_SYMBOLS = (  # for whoever gives symbols in place of LLRs
+    "Equalised QPSK symbols y give two LLRs each, the real part and then the imaginary one: "
+    "np.stack([y.real, y.imag], -1).reshape(-1, E), or in MATLAB reshape([real(y(:)) imag(y(:))].', E, []).'. "
+    'Descramble them, and decode with --scale auto (scale="auto"). QAM needs a demapper'
+)
 _LEAST_LIKELIHOOD = 1e-300  # keeps the logarithm finite, and so limits an LLR to about ±690
 
 

@@ -1,6 +1,7 @@
 """`dlscl decode`."""
 
 import argparse
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from dlscl.errors import DlsclError
@@ -24,6 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--rtl", action="store_true", help="decode with the simulated RTL, not the model")
     parser.add_argument("--any-rnti", action="store_true", help="take a DCI for any RNTI, and give that RNTI")
     parser.add_argument("--recovered", action="store_true", help="a 5G block is its N LLRs after rate recovery")
+    parser.add_argument("--margin", action="store_true", help="end each line of text with the guard's margin")
     add_llr_options(parser)
     add_output(parser, ".npy, .json, .csv, .tsv")
 
@@ -34,6 +36,8 @@ def run(args: argparse.Namespace) -> int:
     design = receiving(design_from(args), any_rnti=args.any_rnti, recovered=args.recovered)
     if args.rtl and args.recovered:
         raise DlsclError("the RTL does its own rate recovery and takes the E LLRs, so --rtl cannot go with --recovered")
+    if args.margin and not design.decoder.guard:
+        raise DlsclError("--margin shows what the guard measures, so it needs decoder.guard = true")
     protect_inputs(args, design, [args.output], args.llrs)
     chunks = quantised_chunks(design, args, args.llrs)
     if args.rtl:
@@ -43,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         results = decode_chunks(design, chunks)
     fields = FIELDS | (GUARD_FIELDS if design.decoder.guard else {}) | (RNTI_FIELDS if design.code.any_rnti else {})
-    form = Form(key="frames", items=_items, line=_line, cells=_cells, header=list(fields))
+    form = Form(key="frames", items=_items, line=partial(_line, margin=args.margin), cells=_cells, header=list(fields))
     emit(args, (_records(decoded, fields) for decoded in results), form)
     return 0
 
@@ -69,9 +73,11 @@ def _cells(frame: dict[str, Any]) -> list[Any]:
     return [" ".join(map(str, value)) if name == "flips" else value for name, value in frame.items()]
 
 
-def _line(frame: dict[str, Any]) -> str:
+def _line(frame: dict[str, Any], *, margin: bool) -> str:
     status = "erased" if frame["erased"] else "ok" if frame["crc_ok"] else "failed"
     words = [frame["payload"], status, str(frame["attempts"]), ",".join(map(str, frame["flips"])) or "-"]
     if "rnti" in frame:
         words.append(f"{frame['rnti']:#06x}" if frame["crc_ok"] else "-")
+    if margin:
+        words.append(str(frame["margin"]))
     return " ".join(words)

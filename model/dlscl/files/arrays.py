@@ -12,7 +12,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from dlscl.errors import DlsclError, DlsclWarning
+from dlscl.errors import ComplexValuesError, DlsclError, DlsclWarning
 from dlscl.files.formats import RAW_TYPES
 from dlscl.files.json_arrays import json_arrays
 from dlscl.files.octave import numeric_variables, read_values
@@ -74,8 +74,9 @@ def open_array(
             else:
                 array = _matlab(stream, path, choose)
         if array.dtype.kind not in "biuf":
-            kind = "complex numbers" if array.dtype.kind == "c" or array.dtype.names == ("real", "imag") else "data"
-            raise DlsclError(f"{array.label} holds {kind} of type {array.dtype}, not real numbers")
+            if array.dtype.kind == "c" or array.dtype.names == ("real", "imag"):
+                raise ComplexValuesError(f"{array.label} holds complex numbers of type {array.dtype}, not real numbers")
+            raise DlsclError(f"{array.label} holds data of type {array.dtype}, not real numbers")
         if 0 in array.shape:
             raise DlsclError(f"{array.label} is empty")
         if check:

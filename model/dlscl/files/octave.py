@@ -11,7 +11,7 @@ from typing import IO
 
 import numpy as np
 
-from dlscl.errors import DlsclError
+from dlscl.errors import ComplexValuesError, DlsclError
 from dlscl.files.opening import FilePath, numbered_lines
 
 _KEYWORD = re.compile(r"[#%] (\w+): *(.*)")
@@ -76,7 +76,7 @@ def numeric_variables(stream: IO[bytes], path: FilePath) -> dict[str, Variable]:
 def read_values(stream: IO[bytes], path: FilePath, variable: Variable) -> Iterator[np.ndarray]:
     """A variable's values in the order of the file, some at a time."""
     if "complex" in variable.type:
-        raise DlsclError(f"{path}, variable {variable.name} holds complex numbers, not real ones")
+        raise ComplexValuesError(f"{path}, variable {variable.name} holds complex numbers, not real ones")
     is_range, is_diagonal = variable.type.endswith("range"), "diagonal" in variable.type
     if (is_range or is_diagonal) and math.prod(variable.shape) > _MAX_IMPLIED_VALUES:
         raise DlsclError(f"{path}, variable {variable.name} has over {_MAX_IMPLIED_VALUES} values")
