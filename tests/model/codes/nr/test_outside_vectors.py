@@ -1,4 +1,4 @@
-"""The 5G chain against vectors made with MATLAB, with Sionna, and received over the air."""
+"""The 5G chain against vectors made with other encoders, and one received over the air."""
 
 import csv
 import io
@@ -69,13 +69,13 @@ def test_tables(shared_data, table, name):
     assert np.array_equal(table, np.loadtxt(shared_data / f"nr/{name}.txt"))
 
 
-@pytest.mark.parametrize(("channel", "count"), [("dci", 579), ("uci", 344)])
-def test_matlab_codewords_match_and_decode_back(shared_data, channel, count):
-    with (shared_data / f"nr/vectors/{channel}.tsv").open() as stream:
+@pytest.mark.parametrize(("name", "count"), [("dci", 579), ("uci", 344), ("sidelink", 136)])
+def test_codewords_of_other_encoders_match_and_decode_back(shared_data, name, count):
+    with (shared_data / f"nr/vectors/{name}.tsv").open() as stream:
         rows = list(csv.DictReader(stream, delimiter="\t"))
     assert len(rows) == count
     for row in rows:
-        shape = channel, int(row["A"]), int(row["E"]), int(row.get("rnti", 0))
+        shape = row.get("channel", name), int(row["A"]), int(row["E"]), int(row.get("rnti", 0))
         design, payload, codeword = design_of(*shape), bits(row["payload"]), bits(row["codeword"])
         assert np.array_equal(design.scheme.encode(payload), codeword), shape
         result = decode_clean(design, codeword)
