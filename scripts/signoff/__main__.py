@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from scripts.signoff import coverage, formal, mixed_nr, mutation, netlist, rams, soak
+from scripts.signoff import coverage, equivalence, formal, mixed_nr, mutation, netlist, rams, soak
 from scripts.signoff.specimens import FAMILIES
 
 parser = argparse.ArgumentParser(prog="python -m scripts.signoff", description=__doc__)
@@ -12,6 +12,7 @@ parser.add_argument("--skip", action="append", default=[], choices=FAMILIES, hel
 args = parser.parse_args()
 parts = {
     "formal": formal.main,
+    "equivalence": lambda: equivalence.main(args.skip),
     "netlist": netlist.main,
     "rams": lambda: rams.main(args.skip),
     "coverage": lambda: coverage.main(args.skip),
