@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo quick test lint bench paper studies presets signoff clean
+.PHONY: demo quick test lint bench paper studies presets rates signoff clean
 
 demo: .venv/.base
 	$(BIN)/dlscl verify paper-l4
@@ -42,6 +42,10 @@ presets: .venv/.test
 	$(BIN)/python -m scripts.studies.area check
 	$(BIN)/python -m scripts.signoff.encoders
 	$(BIN)/python -m scripts.benchmarks.slot
+
+rates: .venv/.test
+	$(BIN)/python -m scripts.signoff.presets --only rates
+	$(BIN)/python -m scripts.signoff.presets --only publish
 
 signoff: .venv/.test
 	$(BIN)/python -m scripts.signoff

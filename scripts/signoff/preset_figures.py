@@ -6,25 +6,23 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from dlscl import Design, load_design, preset_names
-from dlscl.kernels import decode_frames
 from dlscl_rtl import decoder_verilog
-from dlscl_rtl.architecture import architecture_of
-from dlscl_sim.benches.stimuli import noisy_frames
-from dlscl_sim.benches.transactions import results_of
 from dlscl_sim.synthesis.flow import without_comments
+from scripts.studies.presets import code_label
 from scripts.studies.publishing import FIGURES
 
 MEASURED = FIGURES / "presets.json"
-MODELLED_FRAMES, BATCH = 100_000, 10_000
 
 
-class Sustained(NamedTuple):
-    ebn0_db: float
-    cycles: float
-    frames: int | None  # that went through the RTL; None if the cycle model gave it
+class Stream(NamedTuple):
+    cycles: float  # a frame
+    frames: int  # that were timed in the RTL; 0 if the cycle model is exact
+
+
+def needed_db(name: str) -> float:
+    """For an FER of 1e-3, as `scripts.studies.presets` found it."""
+    return float(json.loads((FIGURES / "required_ebn0.json").read_text())["designs"][name]["ebn0_db"])
 
 
 def verilog_digest(name: str) -> str:
@@ -44,7 +42,7 @@ class Preset:
 
     @property
     def code(self) -> str:
-        return f"({self.design.scheme.coded_bits}, {self.design.scheme.payload_bits})"
+        return code_label(self.design)
 
     @property
     def is_routed(self) -> bool:
@@ -57,8 +55,9 @@ class Preset:
 
     @cached_property
     def label(self) -> str:
+        """A dagger marks an area and a clock that belong to other Verilog than today's."""
         is_current = self.synthesis.get("verilog") == verilog_digest(self.name)
-        return f"`{self.name}`{'' if is_current else ' (stale: run `make presets`)'}"
+        return f"`{self.name}`{'' if is_current else ' †'}"
 
     @property
     def cycles(self) -> dict[str, float]:
@@ -66,28 +65,26 @@ class Preset:
         cycles: dict[str, float] = self.record["verify"]["cycles"]
         return cycles
 
-    @cached_property
+    @property
     def mean_latency(self) -> float:
-        """At `needed_db`. The model gives each frame's retries, and the cycle model their cycles."""
-        timing, rng, total = architecture_of(self.design).timing, np.random.default_rng(0), 0
-        for _ in range(MODELLED_FRAMES // BATCH):
-            decoded = decode_frames(self.design, noisy_frames(self.design, BATCH, self.needed_db, rng))
-            retried = decoded.attempts > 1
-            total += timing.first_attempt * int((~retried).sum())
-            hard = results_of(type(decoded)(*(field[retried] for field in vars(decoded).values())))
-            total += sum(timing.latency(result.flips, passed=result.crc_ok) for result in hard)
-        return total / MODELLED_FRAMES
+        return float(self._rates["mean_latency"])
 
     @property
-    def sustained(self) -> Sustained:
-        if run := self.record.get("sustained"):
-            return Sustained(run["ebn0_db"], run["cycles"]["sustained"], run["frames"])
-        architecture = architecture_of(self.design)
-        if architecture.in_flight > 1:
-            raise LookupError(f"{self.name} has several frames in flight, so only the RTL tells what it sustains")
-        # A lone frame holds the core for all of its retries.
-        retrying = self.mean_latency - architecture.timing.first_attempt
-        return Sustained(self.needed_db, self.cycles["frame_interval"] + retrying, None)
+    def sustained(self) -> Stream:
+        """At `needed_db`."""
+        return Stream(**self._rates["working"])
+
+    @property
+    def on_noise(self) -> Stream:
+        """With no signal, so that every frame reaches the retry limit."""
+        return Stream(**self._rates["noise"])
+
+    @property
+    def _rates(self) -> dict[str, Any]:
+        rates: dict[str, Any] = self.record.get("rates", {})
+        if rates.get("ebn0_db") != self.needed_db:
+            raise LookupError(f"{self.name} has not been rated at {self.needed_db} dB: run `make rates`")
+        return rates
 
     def mbps(self, cycles: float) -> float:
         return float(self.design.scheme.payload_bits * self.synthesis["fmax_mhz"] / cycles)
@@ -99,5 +96,4 @@ class Preset:
 
 def measured_presets() -> list[Preset]:
     records = json.loads(MEASURED.read_text())
-    required = json.loads((FIGURES / "required_ebn0.json").read_text())["designs"]
-    return [Preset(name, records[name], required[name]["ebn0_db"]) for name in preset_names()]
+    return [Preset(name, records[name], needed_db(name)) for name in preset_names()]

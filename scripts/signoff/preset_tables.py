@@ -1,13 +1,14 @@
 """The presets' tables in the README, docs/hardware.md and docs/verification.md."""
 
 from scripts.signoff.preset_figures import Preset
+from scripts.studies.presets import CODE_HEADING
 from scripts.studies.publishing import publish
 
 # The README's choice, each with the reason to take it.
 SHOWN = {
-    "plus-l1": "Small, with no RAM or DSP",
+    "plus-l1": "Small, with no block RAM or DSP",
     "fast-l8": "A list of 8, for a short worst case",
-    "plus-l2": "Its error rate from a list of 2",
+    "plus-l2": "List size 2 with retries: the FER of `fast-l8`",
     "unrolled-plus": "Gigabits",
     "fast-1024-l1": "A long code, small",
     "plus-1024-l2": "A long code, strong",
@@ -42,11 +43,18 @@ def _areas(presets: list[Preset]) -> None:
 def _sustained(presets: list[Preset]) -> None:
     rows = []
     for each in presets:
-        ebn0_db, cycles, frames = each.sustained
-        figures = (f"{cycles:.4g}", f"{each.mbps(cycles):,.1f}", f"{each.mbps_per_1000_luts:.1f}")
-        rows.append([each.label, f"{ebn0_db:.2f}", f"RTL, {frames:,} frames" if frames else "cycle model", *figures])
-    header = ["Preset", "Eb/N0", "By", "Cycles a frame", "Payload Mb/s", "Mb/s per 1,000 LUTs"]
-    publish("hardware.md", "sustained", header, rows)
+        working, noise = each.sustained, each.on_noise
+        method = f"RTL, {working.frames:,} and {noise.frames:,} frames" if working.frames else "cycle model"
+        at_work = (_figure(working.cycles), _figure(each.mbps(working.cycles)), f"{each.mbps_per_1000_luts:.1f}")
+        on_noise = (_figure(noise.cycles), _figure(each.mbps(noise.cycles)))
+        rows.append([each.label, each.code, f"{each.needed_db:.2f}", *at_work, *on_noise, method])
+    header = ["Preset", CODE_HEADING, "Eb/N0, dB", "Cycles a frame", "Payload Mb/s", "Mb/s per 1,000 LUTs"]
+    publish("hardware.md", "sustained", [*header, "On noise: cycles", "On noise: Mb/s", "By"], rows)
+
+
+def _figure(value: float) -> str:
+    """Three digits, or all of the whole ones."""
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def _checks(presets: list[Preset]) -> None:
@@ -62,9 +70,9 @@ def _checks(presets: list[Preset]) -> None:
 def _readme(presets: list[Preset]) -> None:
     rows = []
     for each in presets:
-        ebn0_db, cycles, _ = each.sustained
-        speed = (f"{each.mbps(cycles):,.0f} at {ebn0_db:.2f} dB", f"{cycles:.3g}", f"{each.synthesis['fmax_mhz']:.0f}")
+        rates = (_figure(each.mbps(stream.cycles)) for stream in (each.sustained, each.on_noise))
+        speed = (*rates, _figure(each.sustained.cycles), f"{each.synthesis['fmax_mhz']:.0f}")
         area = (f"{each.synthesis['luts']:,}", each.synthesis["brams"])
         rows.append([each.label, SHOWN[each.name], each.code, f"{each.needed_db:.2f} dB", *speed, *area])
-    header = ["Preset", "For", "Code", "Eb/N0 for an FER of 1e-3", "Sustained Mb/s", "Cycles a frame", "MHz"]
-    publish("../README.md", "presets", [*header, "LUTs", "Block RAMs"], rows)
+    header = ["Preset", "For", CODE_HEADING, "Eb/N0 for an FER of 1e-3", "Mb/s there", "Mb/s on noise"]
+    publish("../README.md", "presets", [*header, "Cycles a frame", "MHz", "LUTs", "Block RAMs"], rows)

@@ -1,4 +1,4 @@
-"""Synthesises and verifies the presets, and redraws their tables and plots in the docs."""
+"""Synthesises, verifies and rates the presets, and redraws their tables and plots in the docs."""
 
 import argparse
 import json
@@ -11,15 +11,15 @@ from dlscl import load_design, preset_names
 from dlscl.files.atomic import write_atomically
 from dlscl_sim import synthesise, verify
 from dlscl_sim.cache import cache_root
-from scripts.signoff.preset_figures import MEASURED, measured_presets, verilog_digest
+from scripts.signoff.preset_figures import MEASURED, measured_presets, needed_db, verilog_digest
 from scripts.signoff.preset_plots import plot_area, plot_efficiency
+from scripts.signoff.preset_rates import rates
 from scripts.signoff.preset_tables import publish_tables
 
 FRAMES = 300
 UNROUTED = ("wide-1024-l8",)  # too large for the ECP5, so it has only a 7-series area
-# With several frames in flight, only the RTL tells what a preset sustains: at this Eb/N0, on so many frames.
-SUSTAINED = {"plus-l2": (4.4, 5000), "plus-1024-l2": (2.2, 1500), "nr-plus": (1.75, 3000)}
-SUSTAINED |= dict.fromkeys(("unrolled-sc", "unrolled-plus"), (4.5, 100_000))
+# The long runs of docs/unrolled.md: at this Eb/N0, on so many frames.
+LONG_RUNS = dict.fromkeys(("unrolled-sc", "unrolled-plus"), (4.5, 100_000))
 COUNTS = ("frames", "mismatches", "retried", "mended_by_last_retry", "not_mended", "nested", "cycles", "ebn0_db")
 
 
@@ -31,14 +31,18 @@ def synthesised(name: str) -> dict[str, Any]:
 
 def verified(name: str) -> dict[str, Any]:
     runs: dict[str, dict[str, Any]] = {"verify": {"frames": FRAMES}}
-    if name in SUSTAINED:
-        runs["sustained"] = dict(zip(("ebn0_db", "frames"), SUSTAINED[name], strict=True))
+    if name in LONG_RUNS:
+        runs["sustained"] = dict(zip(("ebn0_db", "frames"), LONG_RUNS[name], strict=True))
     reports = {title: vars(verify(load_design(name), **options)) for title, options in runs.items()}
     return {title: {key: report[key] for key in COUNTS} for title, report in reports.items()}
 
 
+def rated(name: str) -> dict[str, Any]:
+    return {} if name in UNROUTED else {"rates": rates(load_design(name), needed_db(name))}
+
+
 def main() -> None:
-    steps = {"synth": synthesised, "verify": verified, "publish": None}
+    steps = {"synth": synthesised, "verify": verified, "rates": rated, "publish": None}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="PRESET", help="default: all")
     parser.add_argument("--only", choices=steps, help="run one step; several runs may measure at once")

@@ -3,6 +3,7 @@
 import json
 import sys
 
+from dlscl.design.description import Design
 from dlscl.design.loading import load_design, preset_names
 from dlscl.files.atomic import write_atomically
 from dlscl_sim.montecarlo import sweep_widths
@@ -11,6 +12,12 @@ from scripts.studies.measuring import PLAIN, needed, on_frames
 from scripts.studies.publishing import FIGURES, publish
 
 FER, ERRORS = 1e-3, 1000
+CODE_HEADING = "Code: coded, payload + CRC bits"
+
+
+def code_label(design: Design) -> str:
+    """Coded bits, then payload and CRC bits."""
+    return f"({design.scheme.coded_bits}, {design.scheme.payload_bits} + {design.polar.check_bits})"
 
 
 def required() -> None:
@@ -21,13 +28,18 @@ def required() -> None:
         ebn0_db = round(needed(design, FER, ERRORS), 3)
         attempts = round(on_frames(design, ebn0_db, 200_000).mean_attempts, 4)
         results[name] = {"ebn0_db": ebn0_db, "mean_attempts": attempts}
-        code = f"({design.scheme.coded_bits}, {design.scheme.payload_bits})"
+        code = code_label(design)
         rows.append(
             [f"`{name}`" if name == design.name else f"`{design.name}`, no retries", code, f"{ebn0_db:.2f}", attempts]
         )
     document = {"version": 1, "fer": FER, "designs": results}
     write_atomically(FIGURES / "required_ebn0.json", json.dumps(document, indent=2) + "\n")
-    publish("error-rates.md", "required", ["Design", "Code", "Eb/N0 (dB)", "Mean attempts there"], rows)
+    publish(
+        "error-rates.md",
+        "required",
+        ["Design", CODE_HEADING, "Eb/N0 (dB)", "Mean attempts there"],
+        rows,
+    )
 
 
 def fast_nodes() -> None:
