@@ -9,6 +9,7 @@ from hypothesis import settings
 
 from dlscl_cli.main import main
 from dlscl_sim.benches.verilator import find_verilator
+from tests.rtl.ledger import Ledger
 
 ROOT = Path(__file__).parent.parent
 
@@ -66,6 +67,10 @@ def is_slow_place(path):
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="leave out the slow tests")
+
+
+def pytest_configure(config):
+    config.pluginmanager.register(Ledger())
 
 
 def pytest_ignore_collect(collection_path, config):

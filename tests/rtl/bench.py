@@ -16,6 +16,8 @@ from amaranth import ClockDomain, Module, Shape, Value
 from amaranth.lib import data, enum
 from amaranth.sim import Simulator
 
+from tests.rtl.ledger import note_simulation
+
 
 class Record(dict):
     """The fields of a struct, by name or as attributes."""
@@ -54,6 +56,7 @@ def simulate(block):
         except AssertionError as error:
             error.add_note(f"{type(block).__name__}, in cycle {bench.cycle}")
             raise
+        note_simulation(block, bench.active.values())
 
     return run
 
@@ -64,6 +67,7 @@ class Bench:
     def __init__(self):
         self.ctx, self.cycle, self.random = None, 0, random.Random(1)
         self._codecs, self._agents = {}, []
+        self.active = {}  # the values that were read at other than their initial ones
 
     def set(self, port, value):
         signal, pack, _ = self._codec(port)
@@ -71,7 +75,10 @@ class Bench:
 
     def get(self, port):
         signal, _, unpack = self._codec(port)
-        return unpack(self.ctx.get(signal))
+        bits = self.ctx.get(signal)
+        if bits != getattr(signal, "init", 0):
+            self.active[id(signal)] = signal
+        return unpack(bits)
 
     def drive(self, interface, **values):
         """Sets several ports of a block, or of one of its interfaces."""

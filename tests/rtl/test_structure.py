@@ -1,10 +1,6 @@
-"""What holds for every block: it is used, its ports are described, its inputs are driven, and it has a test."""
+"""What holds for every block: it is used, its ports are described, and its inputs are driven."""
 
-import importlib
-import pkgutil
-import re
 from functools import cache
-from pathlib import Path
 
 import pytest
 from amaranth import Fragment, Module, Signal, Value
@@ -12,10 +8,10 @@ from amaranth.hdl import MemoryInstance
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-import dlscl_rtl
 from dlscl_rtl import build_decoder, build_encoder
 from dlscl_rtl.verilog import port_descriptions
 from tests.rtl.designs import design
+from tests.rtl.ledger import block_classes
 
 TINY = {"length": 16, "payload": 4}
 DECODERS = {
@@ -32,17 +28,6 @@ DECODERS = {
     "encoder": design(**TINY),
     "5g-encoder": design(nr="uci"),
 }
-
-
-@cache
-def block_classes():
-    modules = (importlib.import_module(each.name) for each in pkgutil.walk_packages(dlscl_rtl.__path__, "dlscl_rtl."))
-    return {
-        member
-        for module in modules
-        for member in vars(module).values()
-        if isinstance(member, type) and issubclass(member, wiring.Component) and member.__module__ == module.__name__
-    }
 
 
 class Hierarchy:
@@ -92,17 +77,6 @@ def unused(names):
     return {block.__name__ for block in block_classes() - used}
 
 
-def untested(blocks):
-    """A block's own test is named after it, as `test_round_robin...` is after `RoundRobin`, and builds one."""
-    source = "".join(path.read_text(encoding="utf-8") for path in Path(__file__).parent.rglob("test_*.py"))
-
-    def has_test(name):
-        words = "_".join(re.findall("[A-Z][a-z]*", name)).lower()
-        return re.search(rf"^def test_{words}[_(].*\n(?:[ )].*\n|\n)*? .*\b{name}\(", source, flags=re.MULTILINE)
-
-    return {block.__name__ for block in blocks if not has_test(block.__name__)}
-
-
 @pytest.mark.parametrize("name", DECODERS)
 def test_every_input_is_driven(name):
     assert hierarchy(name).undriven_inputs() == []
@@ -116,10 +90,6 @@ def test_every_port_is_described(name):
 def test_these_decoders_hold_every_block():
     assert unused(DECODERS) == set()
     assert "CostRam" in unused(DECODERS.keys() - {"5g-prune"})
-
-
-def test_every_block_has_a_test_of_its_own():
-    assert untested(block_classes() | {Careless}) == {"Careless"}
 
 
 class Careless(wiring.Component):

@@ -1,8 +1,9 @@
 """Each block of the guard equals the model, cycle for cycle."""
 
+from itertools import chain
+
 import numpy as np
 import pytest
-from amaranth.sim import Simulator
 
 from dlscl.decoding import guard
 from dlscl.decoding.arithmetic import FixedPoint
@@ -13,6 +14,7 @@ from dlscl_rtl.guard.formats import GuardFormats
 from dlscl_rtl.guard.histogram import Histogram
 from dlscl_rtl.guard.judge import Judge
 from dlscl_rtl.guard.term_sums import Term, TermSums
+from tests.rtl.bench import mask, simulate
 
 
 def formats_of(channel_bits, length):
@@ -20,33 +22,21 @@ def formats_of(channel_bits, length):
 
 
 def run(block, inputs, read, *, idle=0):
-    """Applies a dict of `inputs` in each cycle. Returns (cycle, `read(ctx)`) wherever that is not None.
+    """Applies a dict of `inputs` in each cycle. Returns (cycle, `read(bench)`) wherever that is not None.
 
-    `inputs` is a function of the simulator's context that yields those dicts, so it can wait for `ready`.
+    `inputs` is a function of the bench that yields those dicts, so it can wait for `ready`.
     """
     answers = []
 
-    async def bench(ctx):
-        def cycles():
-            yield from inputs(ctx)
-            yield from [{"valid": 0}] * idle
+    @simulate(block)
+    async def _(bench):
+        for values in chain(inputs(bench), [{"valid": 0}] * idle):
+            bench.drive(block, **values)
+            if (answer := read(bench)) is not None:
+                answers.append((bench.cycle, answer))
+            await bench.tick()
 
-        for cycle, values in enumerate(cycles()):
-            for port, value in values.items():
-                ctx.set(getattr(block, port), value)
-            if (answer := read(ctx)) is not None:
-                answers.append((cycle, answer))
-            await ctx.tick()
-
-    simulator = Simulator(block)
-    simulator.add_clock(1e-8)
-    simulator.add_testbench(bench)
-    simulator.run()
     return answers
-
-
-def mask(bits):
-    return sum(int(bit) << lane for lane, bit in enumerate(bits))
 
 
 def random_magnitudes(rng, formats, length):
@@ -77,7 +67,7 @@ def test_calibrator(channel_bits, length, lanes, multipliers, blocks):
     block = Calibrator(formats, lanes=lanes, tag=8, multipliers=multipliers)
     expected = []
 
-    def inputs(ctx):
+    def inputs(bench):
         cycle = due = 0
         for tag in range(blocks):
             size = length >> rng.integers(3)
@@ -85,20 +75,20 @@ def test_calibrator(channel_bits, length, lanes, multipliers, blocks):
             near_heard = np.count_nonzero(magnitudes[counted]) + rng.integers(-4, 5)
             information_bits = int(np.clip(rng.choice([near_heard, rng.integers(size)]), 1, size))
             pause = rng.choice([0, 0, block.latency])
-            while pause > 0 or not ctx.get(block.ready):
+            while pause > 0 or not bench.get(block.ready):
                 pause, cycle = pause - 1, cycle + 1
                 yield {"valid": 0}
             for word in words_of(rng, magnitudes, counted, lanes):
-                assert ctx.get(block.ready)
+                assert bench.get(block.ready)
                 cycle += 1
                 yield word | {"information_bits": information_bits, "tag": tag}
             due = max(cycle - 1 + block.latency, due + block.interval)
             calibration = guard.calibrate(magnitudes[counted], information_bits, formats.numbers)
             expected.append((due, (tag, *map(int, calibration))))
 
-    def read(ctx):
-        fields = (ctx.get(block.calibration[name]) for name in guard.Calibration._fields)
-        return (ctx.get(block.done_tag), *fields) if ctx.get(block.done) else None
+    def read(bench):
+        fields = (bench.get(block.calibration[name]) for name in guard.Calibration._fields)
+        return (bench.get(block.done_tag), *fields) if bench.get(block.done) else None
 
     assert run(block, inputs, read, idle=2 * block.latency) == expected
     assert len({answer[1] for _, answer in expected}) > 2
@@ -109,9 +99,11 @@ def test_histogram_waits_to_be_taken():
     block, magnitudes = Histogram(formats, lanes=8, tag=0), np.arange(64) % 32
     words = list(words_of(rng, magnitudes, np.ones(64, bool), 8))
 
-    def read(ctx):
-        histogram = ctx.get(block.result.payload).histogram
-        return (list(histogram.bins), histogram.heard, ctx.get(block.ready)) if ctx.get(block.result.valid) else None
+    def read(bench):
+        histogram = bench.get(block.result.payload).histogram
+        return (
+            (list(histogram.bins), histogram.heard, bench.get(block.ready)) if bench.get(block.result.valid) else None
+        )
 
     whole = ([2] * 7 + [4] * 4 + [8] * 3 + [6, 2], 62, 0)
     due = len(words) - 1 + block.LATENCY
@@ -124,7 +116,7 @@ def test_commonest_bin_is_the_first_of_the_fullest():
     cycles = [
         step for bins in histograms for step in [{"start": 1}, *[{"start": 0, "bins": bins}] * (block.latency - 1)]
     ]
-    answers = run(block, lambda _: [*cycles, {}], lambda ctx: ctx.get(block.index))
+    answers = run(block, lambda _: [*cycles, {}], lambda bench: bench.get(block.index))
     assert [index for _, index in answers[block.latency :: block.latency]] == np.argmax(histograms, axis=1).tolist()
 
 
@@ -134,14 +126,14 @@ def test_term_sums_at_the_longest_block():
     for slope in formats.slopes:
         for term in Term:
             bins, left_out = rng.multinomial(4096, rng.dirichlet([0.1] * 16)), rng.random(16) < 0.1
-            values = {"bins": bins.tolist(), "left_out": mask(left_out), "term": term, "start": -9}
+            values = {"bins": bins.tolist(), "left_out": mask(left_out), "term": term.value, "start": -9}
             values |= {"slope": block.slopes.index(slope), "valid": 1}
             cycles += [values | {"step": step} for step in range(block.steps)]
             total = guard.terms(guard.ladder(slope) * np.array(formats.weights))[term.value] @ (bins * ~left_out)
             expected.append((len(cycles) - 1 + block.LATENCY, total - 9))
 
-    def read(ctx):
-        return ctx.get(block.total) if ctx.get(block.done) else None
+    def read(bench):
+        return bench.get(block.total) if bench.get(block.done) else None
 
     assert run(block, lambda _: cycles, read, idle=block.LATENCY) == expected
 
@@ -163,8 +155,8 @@ def test_distance_meter(channel_bits, lanes):
         distance = guard.distance((magnitudes * (1 - 2 * signs)).ravel(), bits.ravel(), formats.numbers)
         expected.append((len(cycles) - 1 + block.latency, (tag, distance)))
 
-    def read(ctx):
-        return (ctx.get(block.done_tag), ctx.get(block.distance)) if ctx.get(block.done) else None
+    def read(bench):
+        return (bench.get(block.done_tag), bench.get(block.distance)) if bench.get(block.done) else None
 
     assert run(block, lambda _: cycles, read, idle=block.latency) == expected
 
@@ -193,9 +185,9 @@ def test_judge(channel_bits, length, list_size):
             (len(cycles) - 1 + block.latency, (tag, limits.plausible(measures, attempt, has_rnti), *measures))
         )
 
-    def read(ctx):
+    def read(bench):
         ports = block.done_tag, block.plausible, block.measures.margin, block.measures.gap
-        return tuple(map(ctx.get, ports)) if ctx.get(block.done) else None
+        return tuple(map(bench.get, ports)) if bench.get(block.done) else None
 
     assert run(block, lambda _: cycles, read, idle=block.latency) == expected
     assert 100 < sum(answer[1] for _, answer in expected) < 900
