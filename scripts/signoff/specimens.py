@@ -30,6 +30,7 @@ class Specimen:
     frames: int  # of a thorough run
     variants: tuple[str, ...] = ()  # blocks that an earlier specimen has too, but built another way
     directed: Sequence[Design] = ()  # codes for cases that random ones seldom give
+    doubtful: int = 0  # directed frames for each information bit, where each fork has logic of its own
 
     def thorough_trial(self, decoder: SimulatedDecoder) -> Trial:
         return Trial(decoder, self.codes, self.frames, seed=1)
@@ -39,8 +40,8 @@ class Specimen:
             trial = Trial(decoder, list(self.directed), 10 * len(self.directed), seed=3, resets=0)
             trial.traffic.add_stray_rntis(np.random.default_rng(3))
             return [trial]
-        if decoder.architecture.pipeline and self.design.decoder.retries:  # each of its forks has logic of its own
-            return [Trial(decoder, self.codes, 6, seed=3, resets=0, doubtful=8)]
+        if self.doubtful:
+            return [Trial(decoder, self.codes, 6, seed=3, resets=0, doubtful=self.doubtful)]
         return []
 
 
@@ -74,7 +75,7 @@ def _fixed_codes(folder: Path) -> list[Specimen]:
     rng, frozen = np.random.default_rng(7), folder / "frozen.txt"
     np.savetxt(frozen, [position for position, bit in enumerate("".join(INFORMATION)) if bit == "0"], fmt="%d")
 
-    def fixed(name: str, decoder: dict[str, Any], *variants: str, **hardware: Any) -> Specimen:
+    def fixed(name: str, decoder: dict[str, Any], *variants: str, doubtful: int = 0, **hardware: Any) -> Specimen:
         tables = {
             "code": {"length": 64, "payload": 23, "crc": "crc11", "frozen": str(frozen)},
             "decoder": {"retries": 3, "nodes": "fast", **decoder},
@@ -85,7 +86,7 @@ def _fixed_codes(folder: Path) -> list[Specimen]:
             design = load_design(tables)
             design = _with_beta(design, folder, rng) if design.decoder.strategy == "flip" else design
             design = _with_late_forks(design) if design.hardware.architecture == "unrolled" else design
-        return Specimen(name, design, [design], 1000, variants)
+        return Specimen(name, design, [design], 1000, variants, doubtful=doubtful)
 
     nested = {"list_size": 2, "strategy": "prune", "retries": 8}
     guarded = {"list_size": 2, "guard": True}
@@ -93,7 +94,7 @@ def _fixed_codes(folder: Path) -> list[Specimen]:
     nodes, results = "core.datapath.node_array", "core.result_unit"
     interleaved = (f"{nodes}.node_{block}" for block in ("dispatch", "unit", "unit.phases", "unit.reliability"))
     shared = ("core.datapath.path_state", "core.retry_unit", "core.retry_unit.queue", *interleaved)
-    unrolled = {"architecture": "unrolled", "interval": 2}
+    unrolled: dict[str, Any] = {"architecture": "unrolled", "interval": 2}
     # Among the cores the guard comes last, since with it a latency is known only within bounds.
     return [
         fixed("list", {"list_size": 4}),
@@ -102,7 +103,7 @@ def _fixed_codes(folder: Path) -> list[Specimen]:
         fixed("frames", nested, *shared, frames=6, merge_f=True),
         fixed("words", nested | {"node_size": 4}, *above_word, frames=3, word_unit=True),
         fixed("guard", guarded, results, f"{results}.evaluator", "core.crc_checker", "core.retry_unit", frames=2),
-        fixed("unrolled", nested | {"list_size": 1, "retries": 32}, "top", "intake", **unrolled),
+        fixed("unrolled", nested | {"list_size": 1, "retries": 32}, "top", "intake", doubtful=8, **unrolled),
         fixed("unrolled SC", nested | {"list_size": 1, "retries": 0}, "tree.node", **unrolled),
     ]
 

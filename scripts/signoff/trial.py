@@ -12,6 +12,7 @@ from dlscl_rtl.architecture import architecture_of
 from dlscl_rtl.nr.remembering import RememberedCodes
 from dlscl_rtl.ports.registers import IDENTITY, REGISTERS
 from dlscl_rtl.spec.nr import CHANNELS, CONTROL, DCI, SIDELINKS, slots_needed
+from dlscl_sim.benches.pacing import pacing_of
 from dlscl_sim.benches.run import RESULT_STEPS, Run, SimulatedDecoder, Step
 from dlscl_sim.benches.scoreboard import compare
 from scripts.signoff.traffic import Traffic
@@ -49,7 +50,7 @@ class Trial:
             few, order = min(MOST_TIMED, len(part) // 4), part.tolist()
             if number:
                 after = int(rng.integers(1, 3 * self._timings[designs[0]].first_attempt))
-                self.steps.append(("reset", order[: after if decoder.architecture.pipeline else 3], after))
+                self.steps.append(("reset", order[: pacing_of(decoder.architecture).frames_to_fill(after)], after))
             self.steps += [*decoder.tables(*designs), ("isolated", order[:few]), ("streamed", order[few : 2 * few])]
             self.steps.append(("stressed", order[2 * few :]))
             if decoder.ports.has_registers:

@@ -4,13 +4,10 @@ from collections import Counter
 from itertools import accumulate
 
 from dlscl_rtl.architecture import Architecture
+from dlscl_sim.benches.pacing import Pacing, PipelinePacing, pacing_of
 from dlscl_sim.benches.run import Observation, Run, Step
 
 _SETTLING, _STEADY, _DRAINING = 3, 20, 2  # rounds of as many frames as are in flight
-
-
-def cycle_counts(architecture: Architecture, *, sets_codes_up: bool) -> "CycleCounts":
-    return (PipelineCounts if architecture.pipeline else CycleCounts)(architecture, sets_codes_up)
 
 
 class CycleCounts:
@@ -18,12 +15,12 @@ class CycleCounts:
 
     batch = 2500  # the frames of one run
 
-    def __init__(self, architecture: Architecture, sets_codes_up: bool) -> None:
-        self._architecture, self._sets_codes_up = architecture, sets_codes_up
+    def __init__(self, pacing: Pacing, sets_codes_up: bool) -> None:
+        self._timing, self._sets_codes_up = pacing.architecture.timing, sets_codes_up
         self._figures: dict[str, float] = {"first_attempt": 0, "worst": 0, "frame_interval": 0}
         self._latencies: Counter[int] = Counter()
         self._streaming = self._streamed = 0
-        self._round = 1 if architecture.pipeline else architecture.in_flight  # frames that tend to finish together
+        self._round = pacing.contenders  # frames that tend to finish together
 
     def steps(self, own: list[int], clean: list[int]) -> list[Step]:
         """Each frame goes through three times: alone, with pauses and back-pressure, and back to back."""
@@ -115,8 +112,15 @@ class PipelineCounts(CycleCounts):
 
     @property
     def _filling(self) -> int:
-        timing = self._architecture.timing
-        return timing.worst // timing.frame_interval + 1
+        return self._timing.worst // self._timing.frame_interval + 1
 
     def _timed(self, count: int) -> int:
         return count * -(-self._filling // count)
+
+
+_COUNTS: dict[type[Pacing], type[CycleCounts]] = {Pacing: CycleCounts, PipelinePacing: PipelineCounts}
+
+
+def cycle_counts(architecture: Architecture, *, sets_codes_up: bool) -> CycleCounts:
+    pacing = pacing_of(architecture)
+    return _COUNTS[type(pacing)](pacing, sets_codes_up)

@@ -55,11 +55,11 @@ class DecoderBench:
             self.host = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axil"), dut.clk, dut.rst)
         self.traces_tags = hasattr(dut, "trace_tag")  # Verilog from release 0.1 has no such port
         # A result out of order is known by its tag, and so are the retries of frames that take turns in a core.
-        self.pipeline, self.tags = plan["pipeline"], 1 << len(dut.s_axis_tid)
-        self.needs_own_tags = not plan["in_order"] or (plan["in_flight"] > 1 and not self.pipeline)
+        self.tags = 1 << len(dut.s_axis_tid)
+        self.needs_own_tags = not plan["in_order"] or plan["contenders"] > 1
         self._forget()
         self.sent_count, self.tag_count, self.tag_mask = 0, 0, self.random.getrandbits(len(dut.s_axis_tid))
-        if self.pipeline:
+        if plan["notes_acceptance"]:  # waking in each cycle of a stalled input would slow other runs
             cocotb.start_soon(self._watch_input())
         if hasattr(dut, "trace_valid"):  # an encoder has no retries
             cocotb.start_soon(self._watch_trace())
@@ -178,8 +178,8 @@ class DecoderBench:
     def _forget(self) -> None:
         self.pending: OrderedDict[int, Sent] = OrderedDict()  # by number
         self.by_tag: dict[int, Sent] = {}  # those again, if each needs a tag of its own
-        self.unaccepted: deque[int] = deque()  # the numbers of frames that a pipeline has yet to take
-        self.accepted: dict[int, int] = {}  # by number: when it took the others
+        self.unaccepted: deque[int] = deque()  # the numbers of frames that the input was not yet seen to take
+        self.accepted: dict[int, int] = {}  # by number: when it was seen to take the others
         self.retries: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)  # segments and positions
         self.results: deque[tuple[int, dict[str, int]]] = deque()  # when each was first offered, and its measures
         self.offered: int | None = None
@@ -196,16 +196,14 @@ class DecoderBench:
 
     def _retries_of(self, tag: int, accepted: int) -> list[tuple[int, int]]:
         """A pipeline's frames may share a tag, but each keeps its place in the lap from the time it was accepted."""
-        lap = self.pipeline["lap"] if self.pipeline else 0
-        return self.retries[tag if self.traces_tags else 0, accepted % (lap or 1)]
+        return self.retries[tag if self.traces_tags else 0, accepted % self.plan["lap"]]
 
     def _send(self, index: int) -> None:
         frame, tag = self.plan["frames"][index], self._next_tag()
         sent = self.pending[self.sent_count] = Sent(self.sent_count, index, tag)
         if self.needs_own_tags:
             self.by_tag[tag] = sent
-        if self.pipeline:
-            self.unaccepted.append(sent.number)
+        self.unaccepted.append(sent.number)
         self.sent_count += 1
         # Only the first beat's control word counts, so the others carry noise.
         noise = self.random.getrandbits(len(self.dut.s_axis_tuser)) if frame["control"] is not None else 0
@@ -220,16 +218,16 @@ class DecoderBench:
             sent = self.by_tag.get(tag, sent)
         del self.pending[sent.number]
         self.by_tag.pop(sent.tag, None)
-        accepted = self.accepted.pop(sent.number, since)
+        accepted = self.accepted.pop(sent.number, None)
         if set(frame.tid) != {sent.tag}:
             self.record(fault="the result carries another frame's tag")
         count = max(0, (frame.tuser[-1] >> self.plan["attempts_offset"]) - 1)
-        traced = self._retries_of(tag, accepted)
+        traced = self._retries_of(tag, accepted or 0)
         flips = [position for _, position in sorted(traced[:count], key=lambda retry: retry[0])]
         del traced[:count]
         offered, measures = self.results.popleft()
         result = {"beats": list(frame.tdata), "status": frame.tuser[-1], "flips": flips, "measures": measures}
-        times = {"cycles": offered - since, "accepted": accepted - since if self.pipeline else None}
+        times = {"cycles": offered - since, "accepted": None if accepted is None else accepted - since}
         self.record(frame=sent.frame, number=sent.number, mode=mode, **times, **result)
 
     async def _patiently(self, awaitable: Any) -> Any:
@@ -270,7 +268,7 @@ class DecoderBench:
         dut, has_segments = self.dut, hasattr(self.dut, "trace_segment")
         async for _ in self._cycles_with(dut.trace_valid):
             tag = int(dut.trace_tag.value) if self.traces_tags else 0
-            retries = self._retries_of(tag, _now() - 1 - (self.pipeline["to_trace"] if self.pipeline else 0))
+            retries = self._retries_of(tag, _now() - 1 - self.plan["to_trace"])
             retries.append((int(dut.trace_segment.value) if has_segments else 0, int(dut.trace_position.value)))
 
     async def _watch_output(self) -> None:

@@ -21,6 +21,7 @@ from dlscl_rtl.host import table_writes
 from dlscl_rtl.ports.axi import STATUS
 from dlscl_rtl.spec import layouts
 from dlscl_sim.benches.launch import LOG, run_bench
+from dlscl_sim.benches.pacing import pacing_of
 from dlscl_sim.benches.transactions import Frame, Result, decoded_of, frames_of
 from dlscl_sim.benches.verilator import PROBED_BLOCK, PROBED_IN_WORD_UNIT, PROBED_SIGNALS, build_simulator
 from dlscl_sim.programs import log_excerpt
@@ -102,10 +103,8 @@ class SimulatedDecoder:
 
     def _plan(self, frames: Sequence[Frame], steps: Sequence[Step], seed: int) -> dict[str, Any]:
         architecture = self.architecture
-        timing, in_flight, pipeline = architecture.timing, architecture.in_flight, architecture.pipeline
-        slowest = (1 if pipeline else in_flight) * max([timing.worst, *(frame.worst for frame in frames)])
-        # A pipeline's buffer outlasts the random stalls, so one stall is made long enough to fill it.
-        hold = 2 * architecture.capacity * timing.frame_interval + timing.worst if pipeline else 0
+        timing, in_flight, pacing = architecture.timing, architecture.in_flight, pacing_of(architecture)
+        slowest = pacing.contenders * max([timing.worst, *(frame.worst for frame in frames)])
         beats = [frame.beats(self.ports) for frame in frames]
         most_beats = max(map(len, beats), default=0)
         # A lone frame's retries need no tag to tell whose they are.
@@ -118,14 +117,15 @@ class SimulatedDecoder:
             "measures": [name for name, _ in self.ports.measures],
             "attempts_offset": STATUS["attempts"].offset,
             "probe": self._probe(),
-            "pipeline": pipeline and pipeline._asdict(),
+            **pacing.timeline,
+            "contenders": pacing.contenders,
             "in_order": architecture.keeps_order,
             "in_flight": in_flight,
             "capacity": architecture.capacity,
-            "hold": hold,
+            "hold": pacing.hold,
             "quiet": timing.first_attempt,
             # Long enough for two segments, a 5G setup, and the bench's own pauses.
-            "patience": 3 * slowest + hold + 3000 + 30 * timing.first_attempt + 64 * most_beats,
+            "patience": 3 * slowest + pacing.hold + 3000 + 30 * timing.first_attempt + 64 * most_beats,
             "frames": [
                 {"beats": [f"{beat:x}" for beat in own], "control": frame.control}
                 for frame, own in zip(frames, beats, strict=True)
