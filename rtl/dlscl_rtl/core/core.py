@@ -1,6 +1,6 @@
 """The decoder core: its blocks, connected."""
 
-from amaranth import Module
+from amaranth import Assert, Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -70,6 +70,7 @@ class Core(wiring.Component):
         connect(m, flipped(self.load), channel.load, results.load)
         m.d.comb += [channel.loading.eq(scheduler.loading.payload), results.loading.eq(scheduler.loading.payload)]
         m.d.comb += self.may_load.eq(scheduler.loading.valid & results.may_load)
+        m.d.sync += Assert(~self.load.valid | scheduler.loading.valid, "LLRs were loaded while no bank was free")
         for name in ("jobs", "admitted", "launched", "endings", "released"):
             connect(m, flipped(getattr(self, name)), getattr(scheduler, name))
 

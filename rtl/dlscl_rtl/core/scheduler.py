@@ -104,6 +104,8 @@ class Scheduler(wiring.Component):
         starts = named(m, admitting & ~job.void | answering & ~gives_up, "starts")
         attempts.write(context, recorded, enable=starts)
         self._launch(m, starts, context, starting)
+        at_limit = failed.retries == failed.options.limit
+        m.d.sync += Assert(~answering | gives_up | ~at_limit, "a block was to be retried beyond its limit")
 
         ending, evaluation = self.endings.payload, self.evaluations.payload
         is_final = evaluation.passed | (evaluation.attempt.retries == evaluation.attempt.options.limit)

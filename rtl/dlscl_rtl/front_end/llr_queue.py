@@ -1,6 +1,6 @@
 """The queue that takes LLRs in beats, and gives them in pieces of any size."""
 
-from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth import Assert, Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
@@ -64,6 +64,7 @@ class LlrQueue(wiring.Component):
         m.d.sync += self.has_room.eq(level[lane_bits:] < ROWS - self.SLACK)
         with m.If(self.i.valid):
             m.d.sync += arrivals.eq(arrivals + 1)
+            m.d.sync += Assert(level <= ROWS * self.lanes - self.width, "the queue of LLRs overflowed")
 
         ends = m.submodules.ends = Queue(data.StructLayout({"arrivals": len(arrivals), "length_error": 1}), 2)
         m.d.comb += [
@@ -79,6 +80,7 @@ class LlrQueue(wiring.Component):
             m.d.sync += oldest.eq(Mux(reader.ended, ends.o.payload.arrivals, arrivals).shift_left(within))
         with m.Elif(reader.take):
             m.d.sync += oldest.eq(oldest + reader.count)
+            m.d.sync += Assert(reader.count <= level, "more LLRs were taken than the queue holds")
 
         row = oldest[lane_bits:-1]
         next_row = Signal.like(row)

@@ -1,6 +1,6 @@
 """Taking in a rate-matched frame as it was sent."""
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Assert, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
@@ -55,6 +55,7 @@ class Receiver(wiring.Component):
         m.d.comb += self.i.ready.eq(is_open & part.all())
         with m.If(self.release):
             m.d.sync += self.busy.eq(0)
+            m.d.sync += Assert(self.busy, "a frame was released that had not begun")
         with m.If(taking):
             m.d.sync += [begun.eq(~ending), part.eq(part + 1)]
             with m.If(~begun):

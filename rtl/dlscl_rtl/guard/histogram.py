@@ -1,6 +1,6 @@
 """Counting a block's weights while it loads."""
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Assert, Cat, Module, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import Out
@@ -45,6 +45,7 @@ class Histogram(wiring.Component):
         # A one moves through `ended` beside the last word.
         ended, closed = Signal(self.LATENCY - 1), Signal()
         m.d.comb += self.ready.eq(~closed)
+        m.d.sync += Assert(~self.valid | self.ready, "LLRs came while the guard was not ready")
         m.d.sync += ended.eq(Cat(self.valid & self.last, ended))
         with m.If(self.valid & self.last):
             m.d.sync += [closed.eq(1), histogram.information_bits.eq(self.information_bits)]

@@ -32,6 +32,7 @@ class RoundRobin(wiring.Component):
         later = Signal(self.count)  # the requesters behind the one that had the last turn
         waiting = named(m, self.requests & ~offered, "waiting")
         winner = named(m, Mux((waiting & later).any(), lowest_set(waiting & later), lowest_set(waiting)), "winner")
+        m.d.sync += Assert(~(offered & ~self.requests).any(), "a request was withdrawn before its turn was taken")
         with m.If(~self.o.valid | self.o.ready):
             m.d.sync += [self.o.valid.eq(waiting.any()), self.o.payload.eq(index_of(winner)), offered.eq(winner)]
             m.d.sync += later.eq(Cat(winner[:index].any() for index in range(self.count)))

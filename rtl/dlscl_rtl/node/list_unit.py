@@ -1,6 +1,6 @@
 """The node unit of a list."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Assert, Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -82,6 +82,11 @@ class ListNodeUnit(wiring.Component):
                 self.o.payload.paths[index].eq(slot.following),
             ]
         m.d.comb += [self.o.valid.eq(phases.done), self.o.payload.context.eq(phases.fork.context)]
+        is_ordered = Cat(slot.keys.challenger.as_value() >= slot.keys.path.as_value() for slot in slots).all()
+        with m.If(phases.update.valid & phases.update.action.forks):
+            m.d.sync += Assert(is_ordered, "a challenger is better than its own path, which the sorter cannot rank")
+            empty = Cat(slot.keys.path.empty for slot in slots)
+            m.d.sync += Assert(~(empty[:-1] & ~empty[1:]).any(), "the list has a path behind an empty place")
         if p.inverts_forks:
             self._report_gaps(m, phases, sorter, slots)
         return m

@@ -1,6 +1,6 @@
 """The operations that a list goes through at a node, and their pipeline."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Assert, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -96,6 +96,7 @@ class NodePhases(wiring.Component):
             first.forks_left.eq(request.forks),
             first.fork_position.eq(request.fork_position),
         ]
+        m.d.sync += Assert(~self.i.valid | request.frozen | (request.forks != 0), "a node with information has no fork")
         going_on = Signal.like(update)
         m.d.comb += self.ends_early.eq(update.valid & ~update.action.forks & (not interleaves(p)))
         m.d.comb += [going_on.eq(update), going_on.valid.eq(update.valid & ~self.ends_early)]

@@ -1,7 +1,7 @@
 """Deriving a code's frozen set."""
 
 import numpy as np
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Assert, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -80,6 +80,7 @@ class Allocator(wiring.Component):
             self.o.valid.eq(valid & ~self.scanning),
             self.o.payload.eq(Cat(position, chosen & ~is_parity, chosen & is_parity, last)),
         ]
+        m.d.sync += Assert(~(self.tell & self.scanning), "the second pass began before the first had ended")
         with m.If(self.scan | self.tell):
             m.d.sync += [index.eq(sizes.length - 1), running.eq(1), self.scanning.eq(self.scan)]
         return m

@@ -1,6 +1,6 @@
 """The descriptions of the codes that are set up."""
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Assert, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In
 
@@ -52,6 +52,7 @@ class CodeStore(wiring.Component):
         valid = delay_line(m, self.setup.positions.valid, "valid", self.DELAY, reset=True)
         entries = delay_line(m, self.setup.positions.payload, "entry", self.DELAY)
         m.d.comb += self.setup.done.eq(valid[-1] & entries[-1].last)
+        m.d.sync += Assert(~(valid[0] & self.setup.preparing), "a position came before the input interleaver was ready")
         # Positions come from the top down, so `index` counts the information bits from K - 1 down.
         index = Signal(STAGES)
         highest = delayed(m, (sizes.information_bits - 1)[:STAGES], "highest")

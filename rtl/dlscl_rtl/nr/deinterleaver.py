@@ -1,6 +1,6 @@
 """From frames in the order of arrival to pages in the order of the circular buffer."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Assert, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -77,7 +77,7 @@ class Deinterleaver(wiring.Component):
         storing = Signal(Scatter.DELAY - 2)
         m.d.sync += storing.eq(storing << 1 | llrs.take)
         is_broken = named(m, llrs.ended & llrs.length_error, "is_broken")
-        with m.FSM():
+        with m.FSM() as fsm:
             with m.State("IDLE"):
                 with m.If(self.start):
                     m.next = "PREPARE"
@@ -115,4 +115,6 @@ class Deinterleaver(wiring.Component):
                     m.next = "IDLE"
                     with m.If(self.start):
                         m.next = "PREPARE"
+        m.d.sync += Assert(~self.release | self.done, "a frame was released before it was stored")
+        m.d.sync += Assert(~self.start | fsm.ongoing("IDLE") | self.release, "a frame began amid another")
         return m

@@ -1,6 +1,6 @@
 """Getting a frame's code ready."""
 
-from amaranth import Cat, Module
+from amaranth import Assert, Cat, Module
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -100,6 +100,7 @@ class Planner(wiring.Component):
             setup.start.eq(slots.cleared),
         ]
 
+        m.d.sync += Assert(~self.release | self.ready, "a frame was released before its code was ready")
         with m.FSM():
             with m.State("IDLE"):
                 m.d.comb += slots.search.eq(self.wanted)

@@ -86,7 +86,7 @@ class SlotTable(wiring.Component):
         )
         m.d.sync += Assert(~finished.valid | (users != 0), "a frame has finished that was never counted")
 
-        with m.FSM():
+        with m.FSM() as fsm:
             with m.State("IDLE"):
                 m.d.comb += searching.eq(self.search)
                 m.d.sync += is_known.eq(0)
@@ -115,6 +115,8 @@ class SlotTable(wiring.Component):
                     m.d.sync += [occupied.bit_select(self.slot, 1).eq(1), is_known.eq(1)]
                     m.next = "JOIN"
         m.d.sync += self.cleared.eq(clears & (turn & further == further))
+        m.d.sync += Assert(~self.search | fsm.ongoing("IDLE"), "a search began before the last had ended")
+        m.d.sync += Assert(~self.filled | fsm.ongoing("FILL"), "a code was stored with no entry cleared for it")
         return m
 
     def _compare(self, m: Module, group: Value, occupied: Value) -> Value:

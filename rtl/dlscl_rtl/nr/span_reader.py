@@ -1,6 +1,6 @@
 """Listing where a 5G block's payload lies."""
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Assert, Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -58,6 +58,7 @@ class SpanReader(wiring.Component):
         with m.If(self.i.valid):
             m.d.sync += [span.eq(given), running.eq(1), in_padding.eq(given.is_padded)]
             m.d.sync += address.eq(Mux(given.is_padded, given.padding_first, given.first))
+            m.d.sync += Assert(~running & ~self.o.valid, "a span came before the last had left")
         with m.Elif(advance & running):
             m.d.sync += [address.eq(address + Mux(in_padding, 1, 2)), running.eq(~ending)]
             with m.If(in_padding & (address[: len(span.padding_last)] == span.padding_last)):

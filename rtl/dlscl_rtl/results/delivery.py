@@ -1,6 +1,6 @@
 """The order in which finished blocks are read out."""
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Assert, Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -40,6 +40,8 @@ class Delivery(wiring.Component):
         head = queue.o.payload
         m.d.comb += [queue.i.valid.eq(self.endings.valid), queue.i.payload.first.eq(self.endings.payload)]
         m.d.comb += [self.o.valid.eq(queue.o.valid), self.o.payload.eq(head.first), queue.o.ready.eq(self.o.ready)]
+        is_same = self.endings.payload == admitted.payload
+        m.d.sync += Assert(~(self.endings.valid & admitted.valid) | is_same, "a block ended as another was admitted")
         if not pairs:
             return m
 

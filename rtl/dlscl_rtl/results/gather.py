@@ -106,6 +106,7 @@ class Gather(wiring.Component):
         ]
         with m.If(row.valid & row.is_padding):
             m.d.sync += bad_padding.eq(bad_padding | bits.any())
+            m.d.sync += Assert(is_fresh & ~row.last, "padding must come before a frame's payload")
         with m.Elif(row.valid):
             arriving = Cat(Mux(shows & (fill == place), bits, 0) for place in range(len(beat.data) // lanes))
             m.d.sync += [beat.data.eq(Mux(is_fresh, 0, beat.data) | arriving), is_fresh.eq(ends_beat)]

@@ -1,6 +1,6 @@
 """Putting results of several beats back into the order of their frames."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Assert, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -49,6 +49,7 @@ class ReorderBuffer(wiring.Component):
         m.d.comb += [allocation.place.sequence.eq(sequence), allocation.place.beat.eq(allocated)]
         with m.If(allocation.valid):
             m.d.sync += [sequence.eq(sequence + 1), allocated.eq(allocated + allocation.last_beat + 1)]
+            m.d.sync += Assert(allocation.has_room, "a frame took a place while there was no room")
         fits_any = (allocated - sent)[: len(sent)] <= framing.reorder_beats - framing.most_beats
         m.d.sync += allocation.has_room.eq(fits_any & summaries.has_room & ~allocation.valid)
 

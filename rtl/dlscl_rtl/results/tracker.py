@@ -1,6 +1,6 @@
 """Remembering whose frame lies in each bank."""
 
-from amaranth import Cat, Module, Mux, Value
+from amaranth import Assert, Cat, Module, Mux, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -66,6 +66,7 @@ class FrameTracker(wiring.Component):
         )
         notes = PerFrame(m, "notes", note, len(p.banks))
         notes.write(self.admitted.payload, Cat(block, allocation.place, withholds), enable=self.admitted.valid)
+        m.d.sync += Assert(~self.admitted.valid | self.jobs.valid, "a job was admitted that was not offered")
         delivery = m.submodules.delivery = Delivery(p)
         connect(m, flipped(self.admitted), delivery.admitted)
         m.d.comb += [

@@ -1,6 +1,6 @@
 """Each failed block's list of flip candidates."""
 
-from amaranth import Cat, Module, Signal
+from amaranth import Assert, Cat, Module, Signal
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
@@ -53,6 +53,9 @@ class CandidateList(wiring.Component):
         connect(m, flipped(self.i), argmin.i)
         m.d.comb += [argmin.rank.eq(self.rank), self.found.eq(argmin.found), self.o.eq(argmin.o)]
         m.d.comb += argmin.clear.eq(self.select.valid & self.select.ready & self.select.payload.fresh)
+        m.d.sync += Assert(
+            ~(self.i.valid & self.select.valid & ~self.select.ready), "a candidate came amid a selection"
+        )
         if p.frames == 1:
             m.d.comb += self.select.ready.eq(1)
         else:

@@ -1,6 +1,6 @@
 """Retries by flips: the paper's."""
 
-from amaranth import Module, Mux
+from amaranth import Assert, Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import connect, flipped
 
@@ -51,7 +51,7 @@ class FlipUnit(wiring.Component):
             answer.position.eq(queue.o.tag),
             answer.is_leaf.eq(1),
         ]
-        with m.FSM():
+        with m.FSM() as fsm:
             with m.State("IDLE"):
                 m.d.comb += self.requests.ready.eq(1)
                 with m.If(self.requests.valid):
@@ -74,4 +74,5 @@ class FlipUnit(wiring.Component):
                 m.d.comb += answer.what.as_value().eq(Mux(queue.found, Pass.RETRY, Pass.GIVE_UP))
                 with m.If(self.answers.ready):
                     m.next = "IDLE"
+        m.d.sync += Assert(~leaves.valid | fsm.ongoing("RANK"), "leaf LLRs came with no replay under way")
         return m

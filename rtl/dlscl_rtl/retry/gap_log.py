@@ -53,6 +53,9 @@ class GapLog(wiring.Component):
             ends = PerFrame(m, f"ends_{unit}", index.shape(), frames)
             started = pick(m, gap.context, list(has_entries), f"started_{unit}")
             place = named(m, Mux(started, ends.read(gap.context[:within]) + 1, 0)[: len(index)], f"place_{unit}")
+            m.d.sync += Assert(
+                ~(gaps.valid & started & (place == 0)), "an attempt has more forks than the log has rows"
+            )
             ends.write(gap.context[:within], place, enable=gaps.valid)
             ram = m.submodules[f"ram_{unit}"] = memory.Memory(shape=entry, depth=frames << len(index), init=[])
             write_port, read_port = ram.write_port(), ram.read_port()

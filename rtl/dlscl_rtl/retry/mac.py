@@ -1,6 +1,6 @@
 """The sparse β MAC."""
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth import Assert, Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
@@ -59,6 +59,7 @@ class SparseMac(wiring.Component):
         running = Signal()
         valid = Signal()
         stopping = valid & self.table.row.final
+        m.d.sync += Assert(~(running & (self.start | self.store)), "the MAC was disturbed while it ran its table")
         m.d.sync += [running.eq((running & ~stopping) | self.start), valid.eq(running & ~stopping)]
         m.d.sync += self.table.address.eq(Mux(running, self.table.address + 1, 0))
 

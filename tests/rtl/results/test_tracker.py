@@ -12,6 +12,7 @@ async def admit(bench, block, bank, given):
     """Plays the core, which takes the `given` block into `bank`. Returns the job."""
     bench.offer(block.blocks, given)
     bench.set(block.jobs.ready, 1)
+    bench.set(block.allocation.has_room, 1)
     job = bench.offered(block.jobs)
     await bench.pulse(block.admitted, bank)
     bench.offer(block.blocks, None)
@@ -39,7 +40,6 @@ def test_frame_tracker_status(flags, limit, void, status):
     @simulate(block)
     async def _(bench):
         reports = bench.receive(block.reports)
-        bench.set(block.allocation.has_room, 1)
         job = await admit(bench, block, 1, {"tag": 7, "options": {"limit": 3}} | flags)
         await end(bench, block, 1, retries=2, passed=1, candidate=1)
         [report] = reports

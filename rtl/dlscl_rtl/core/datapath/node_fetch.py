@@ -1,6 +1,6 @@
 """From a code's node table to the next node of each frame."""
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Assert, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -89,6 +89,9 @@ class NodeFetch(wiring.Component):
         has_node = Signal(p.frames)
         undecided = Signal(p.frames)
         leaving = one_hot(turns.o.payload, p.frames, enable=taking)
+        m.d.sync += Assert(
+            ~(self.orders.valid & has_node.bit_select(order.context, 1)), "a pass was ordered for a busy context"
+        )
         m.d.sync += has_node.eq(has_node & ~leaving | one_hot(begun.context, p.frames, enable=arrived))
         if p.frames > 1:
             m.d.sync += undecided.eq(undecided & ~self.decided | Mux(taking & was_decided, leaving, 0))

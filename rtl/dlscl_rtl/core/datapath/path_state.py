@@ -1,6 +1,6 @@
 """Each frame's list between two nodes."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Assert, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
@@ -52,6 +52,8 @@ class DecisionStore(wiring.Component):
             lists = PerFrame(m, f"lists_{unit}", self.o.shape(), min(p.frames, p.frames_per_unit))
             lists.write(decision.payload.context[:within], decision.payload.paths, enable=decision.valid)
             kept.append(lists.read(self.context[:within]))
+            is_own = decision.payload.context[within:] == unit
+            m.d.sync += Assert(~decision.valid | is_own, "a node unit decided for a context of another")
         m.d.comb += self.o.eq(Mux(self.is_first, first_list(p), pick(m, self.context[within:], kept, "recalled")))
         return m
 

@@ -1,6 +1,6 @@
 """From nodes to the steps of the PE tree."""
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Assert, Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -63,6 +63,7 @@ class Sequencer(wiring.Component):
                 m.d.sync += only_metrics.eq((node.kind == Kind.RATE0) & (p.list_size > 1))
             with m.Elif(self.decided):
                 m.d.sync += undecided.eq(0)
+            m.d.sync += Assert(~self.decided | undecided, "a decision came that no node was waiting for")
         m.d.comb += self.i.ready.eq(~busy | issuing & closes)
 
         next_stage = Mux(closes, lowest_set(successor), Mux(last_word, stage[1:], stage))

@@ -1,6 +1,6 @@
 """The frames' turns in the word unit."""
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Assert, Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -57,6 +57,9 @@ class WordFetch(wiring.Component):
             just_arrived.eq(just_arrived & ~leaving | arriving),
         ]
         m.d.comb += [arbiter.requests.eq(waiting), arbiter.o.ready.eq(1)]
+        m.d.sync += Assert(
+            ~(waiting & (arriving | self.decided)).any(), "a context was woken while it waited for its turn"
+        )
 
         # First cycle: find where the frame stands, and address the table.
         arrival = data.StructLayout({"word": range(p.words), "bank": p.banks, "first": 1, "in_retry": 1})

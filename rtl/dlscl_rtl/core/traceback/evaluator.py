@@ -1,6 +1,6 @@
 """Finding out whether an attempt is accepted."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Assert, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -69,7 +69,7 @@ class Evaluator(wiring.Component):
             m.d.comb += [traceback.context.eq(source.context), traceback.last_word.eq(source.last_word)]
             m.d.comb += [traceback.bank.eq(owner.bank), traceback.systematic.eq(owner.options.systematic)]
 
-        with m.FSM():
+        with m.FSM() as fsm:
             with m.State("IDLE"):
                 measures_best = is_first & p.guard
                 trace(fresh, asked)
@@ -103,6 +103,7 @@ class Evaluator(wiring.Component):
                 with m.If(is_yardstick):
                     m.next = "TRACE"
 
+        m.d.sync += Assert(~self.traced | fsm.ongoing("TRACE"), "a traceback ended that was not asked for")
         selection, evaluation = self.selections.payload, self.evaluations.payload
         m.d.comb += [
             self.retries.eq(attempt.retries),

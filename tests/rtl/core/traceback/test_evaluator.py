@@ -30,7 +30,8 @@ def test_evaluator_takes_only_the_best_path_of_a_retry_for_any_rnti(retries, cho
     async def _(bench):
         evaluations, selections = bench.receive(block.evaluations), bench.receive(block.selections)
         bench.set(block.attempts.attempt, {"retries": retries})
-        bench.drive(block, traced=1, judgement={"plausible": 1})
+        bench.set(block.judgement, {"plausible": 1})
+        bench.serve(block.traced, int, block.tracebacks.valid)
         await bench.pulse(block.outcomes, {"passed": 1, "best": BEST, "chosen": chosen, "any_rnti": 1, "mask": 77})
         await bench.tick(6)
         assert [each.passed for each in evaluations] == [traced]
