@@ -1,19 +1,24 @@
 """Combinational idioms that Amaranth does not have."""
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.hdl import ValueLike
+from amaranth.lib import data
+
+# Plain bits, or a view that names their fields. A function with this type gives back the kind that it was given.
+Wires = TypeVar("Wires", Value, data.View)
 
 
-def named(m: Module, value: ValueLike, name: str) -> ValueLike:
+def named(m: Module, value: Wires, name: str) -> Wires:
     """`value` on a wire of its own, so that it is built once and can be found in a waveform."""
     wire = Signal.like(value, name=name, reset_less=False)
     m.d.comb += wire.eq(value)
     return wire
 
 
-def fold(combine: Callable[[ValueLike, ValueLike], ValueLike], values: Iterable[ValueLike]) -> ValueLike:
+def fold(combine: Callable[[Value, Value], Value], values: Iterable[Value]) -> Value:
     """A balanced tree of `combine`."""
     level = list(values)
     while len(level) > 1:

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 from amaranth import Module, Signal, Value
 from amaranth.hdl import ShapeLike, ValueLike
-from amaranth.lib import memory
+from amaranth.lib import data, memory
+
+from dlscl_rtl.logic.gates import Wires
 
 LUT_RAM_ROWS = 32  # beyond this, a RAM made of LUTs needs more of them for its multiplexers than for its bits
 
 
-def delayed(m: Module, value: ValueLike, name: str, *, enable: ValueLike = 1, reset: bool = False) -> ValueLike:
+def delayed(m: Module, value: Wires, name: str, *, enable: ValueLike = 1, reset: bool = False) -> Wires:
     """`value` one enabled cycle later. Only control needs a reset."""
     register = Signal.like(value, name=name, reset_less=not reset)
     with m.If(enable):
@@ -17,7 +19,7 @@ def delayed(m: Module, value: ValueLike, name: str, *, enable: ValueLike = 1, re
     return register
 
 
-def delay_line(m: Module, value: ValueLike, name: str, cycles: int, *, reset: bool = False) -> list[ValueLike]:
+def delay_line(m: Module, value: Wires, name: str, cycles: int, *, reset: bool = False) -> list[Wires]:
     """Entry t is `value` t cycles later, from 0 up to `cycles`."""
     line = [value]
     for age in range(1, cycles + 1):
@@ -26,8 +28,8 @@ def delay_line(m: Module, value: ValueLike, name: str, cycles: int, *, reset: bo
 
 
 def rom(
-    m: Module, name: str, shape: ShapeLike, rows: Sequence[ValueLike], address: ValueLike, *, enable: ValueLike = None
-) -> ValueLike:
+    m: Module, name: str, shape: ShapeLike, rows: Sequence[object], address: Value, *, enable: Value | None = None
+) -> Value | data.View:
     """`rows[address]`, a cycle later. It is filled up with zeros, so nothing reads as X."""
     table = m.submodules[name] = memory.Memory(shape=shape, depth=max(2, 1 << len(address)), init=rows)
     port = table.read_port()
@@ -57,7 +59,7 @@ class PerFrame:
         if frames > 1 and len(Value.cast(self._register)):
             self._ram = m.submodules[name] = memory.Memory(shape=shape, depth=frames, init=[])
 
-    def write(self, context: ValueLike, value: ValueLike, *, enable: ValueLike) -> None:
+    def write(self, context: Value, value: ValueLike, *, enable: ValueLike) -> None:
         if self._ram is None:
             with self._m.If(enable):
                 self._m.d.sync += self._register.eq(value)
@@ -65,7 +67,7 @@ class PerFrame:
             port = self._ram.write_port()
             self._m.d.comb += [port.addr.eq(context), port.data.eq(value), port.en.eq(enable)]
 
-    def read(self, context: ValueLike) -> ValueLike:
+    def read(self, context: Value) -> Value | data.View:
         """Call this outside any `m.If`, since it drives the address of a port."""
         if self._ram is None:
             return self._register

@@ -1,7 +1,7 @@
 """The node unit of a list."""
 
 from amaranth import Assert, Cat, Module, Mux, Signal, Value
-from amaranth.lib import stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from dlscl_rtl.logic.gates import named, one_hot_select, pick
@@ -91,7 +91,7 @@ class ListNodeUnit(wiring.Component):
             self._report_gaps(m, phases, sorter, slots)
         return m
 
-    def _kept_for_node(self, m: Module, bit: Value, repairs: Value, index: int) -> Value:
+    def _kept_for_node(self, m: Module, bit: data.View, repairs: Value, index: int) -> data.View:
         """The `bit` of the last update that `repairs`, in the later updates of the same node."""
         if not interleaves(self.parameters):
             return delayed(m, bit, f"least_of_all_{index}", enable=repairs)

@@ -1,6 +1,7 @@
 """The operations that a list goes through at a node, and their pipeline."""
 
 from amaranth import Assert, Module, Mux, Signal
+from amaranth.hdl import ValueLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -128,7 +129,7 @@ class NodePhases(wiring.Component):
         ]
         return after
 
-    def _register(self, m: Module, value: data.View, name: str) -> data.View:
+    def _register(self, m: Module, value: ValueLike, name: str) -> data.View:
         """An operation a cycle later. Only `valid` needs a reset."""
         given, result = operation(self.parameters)(value), Signal(operation(self.parameters), name=name)
         m.d.comb += result.eq(delayed(m, given, f"{name}_held"))

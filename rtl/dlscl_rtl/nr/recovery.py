@@ -1,7 +1,6 @@
 """Rate recovery: from a page of the circular buffer to a block's LLRs."""
 
 from amaranth import Cat, Module, Mux, Signal, Value, signed
-from amaranth.hdl import ValueLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
@@ -9,7 +8,7 @@ from amaranth.utils import exact_log2
 from dlscl.codes.nr.sizes import MAX_BLOCK_CODED
 from dlscl.codes.nr.tables import SUBBLOCK_INTERLEAVER
 from dlscl_rtl.front_end.rounding import rounded_magnitude
-from dlscl_rtl.logic.gates import below, named, one_hot_select, saturate
+from dlscl_rtl.logic.gates import Wires, below, named, one_hot_select, saturate
 from dlscl_rtl.logic.storage import delayed
 from dlscl_rtl.nr.interleavers import permute_subblocks
 from dlscl_rtl.nr.scatter import PAGES, page_reader
@@ -79,7 +78,7 @@ class Recovery(wiring.Component):
         sizes = self.sizes
         moves = named(m, ~self.o.valid | self.o.ready, "moves")
 
-        def later(value: ValueLike, name: str, *, reset: bool = False) -> ValueLike:
+        def later(value: Wires, name: str, *, reset: bool = False) -> Wires:
             return delayed(m, value, name, enable=moves, reset=reset)
 
         valid, step, place, first_lap, last_lap = self._address(m, moves)
@@ -114,7 +113,7 @@ class Recovery(wiring.Component):
             self._gather(m, summed, step, results)
         return m
 
-    def _address(self, m: Module, moves: Value) -> tuple[ValueLike, ValueLike, ValueLike, ValueLike, ValueLike]:
+    def _address(self, m: Module, moves: Value) -> tuple[Value, data.View, Value, Value, Value]:
         """Walks the steps and their laps. Returns for each read: valid, its step, its place, first lap, last lap."""
         sizes = self.sizes
         narrow = sizes.length[MIN_STAGES : MIN_STAGES + LANE_BITS]

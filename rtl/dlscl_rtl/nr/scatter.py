@@ -1,7 +1,6 @@
 """The RAM in which a block's LLRs lie in the order of the circular buffer."""
 
 from amaranth import Array, Cat, Const, Module, Mux, Signal, Value, signed
-from amaranth.hdl import ValueLike
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
@@ -98,7 +97,7 @@ class Scatter(wiring.Component):
         m.d.comb += self.reader.llrs.eq(pick(m, part, groups, "group"))
         return m
 
-    def _route(self, m: Module, windows: list[data.View], turn: Value) -> list[ValueLike]:
+    def _route(self, m: Module, windows: list[data.View], turn: Value) -> list[data.View]:
         """What each lane is offered, three cycles after the window. LLRs go to their rungs, then to their lanes."""
         lanes, offer = self.lanes, data.StructLayout({"llr": self.bits, "present": 1})
         # The LLR on rung j arrived `high` - j places after the window's first.
@@ -117,7 +116,7 @@ class Scatter(wiring.Component):
         """The rung of a triangle whose place falls into `lane` if `turn` is 0."""
         return next(rung for rung in range(self.lanes) if (lane + rung * (rung + 1) // 2) % self.lanes == 0)
 
-    def _wait_a_column(self, m: Module, valid: Value, window: data.View, offers: list[data.View]) -> list[ValueLike]:
+    def _wait_a_column(self, m: Module, valid: Value, window: data.View, offers: list[data.View]) -> list[data.View]:
         """In a triangle, what the even lanes were offered in the same band of the column before. Otherwise `offers`."""
         shape = data.ArrayLayout(offers[0].shape(), len(offers))
         ram = m.submodules.waiting = memory.Memory(shape=shape, depth=BANDS, init=[])

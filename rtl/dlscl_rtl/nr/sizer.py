@@ -1,7 +1,6 @@
 """From a control word to the sizes of its code."""
 
 from amaranth import Cat, Module, Mux, Value
-from amaranth.hdl import ValueLike
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -39,7 +38,7 @@ class Sizer(wiring.Component):
         m = Module()
         control = self.control
 
-        def hold(name: str, value: ValueLike) -> ValueLike:
+        def hold(name: str, value: Value) -> Value:
             return delayed(m, value, name)
 
         a, uplink = control.payload, hold("uplink", control.channel == UCI)

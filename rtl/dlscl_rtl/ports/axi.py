@@ -3,8 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from amaranth import Module, ResetSignal
-from amaranth.hdl import ValueLike
+from amaranth import Module, ResetSignal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -87,7 +86,7 @@ def _axis(prefix: str, beat: data.StructLayout, forward: wiring.Flow, back: wiri
     return {f"{prefix}_tvalid": forward(1), f"{prefix}_tready": back(1), **fields}
 
 
-def outside_reset(handshake: ValueLike) -> ValueLike:
+def outside_reset(handshake: Value) -> Value:
     """A `valid` or `ready` output. It is low from the first cycle of a reset, or a beat would pass and be lost."""
     return handshake & ~ResetSignal(allow_reset_less=True)
 
@@ -97,7 +96,7 @@ def attach(
 ) -> None:
     """Connects the streams inside a decoder to its `PortParameters.members`."""
 
-    def ports(prefix: str, view: data.View) -> list[tuple[ValueLike, ValueLike]]:
+    def ports(prefix: str, view: data.View) -> list[tuple[Value, Value]]:
         return [(getattr(top, prefix + name), view[name]) for name, each in view.shape() if each.width]
 
     m.d.comb += [llrs.valid.eq(top.s_axis_tvalid), top.s_axis_tready.eq(outside_reset(llrs.ready))]

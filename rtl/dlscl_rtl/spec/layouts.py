@@ -1,5 +1,6 @@
 """The records that blocks exchange. A field marked one-hot has bit t set for a size of 2^t, and so equals that size."""
 
+from amaranth.hdl import ShapeLike
 from amaranth.lib import data, enum
 
 from dlscl_rtl.spec.kinds import Kind
@@ -28,7 +29,7 @@ def channel_word(p: CoreParameters) -> data.ArrayLayout:
     return data.ArrayLayout(llr(p.channel_bits), p.pes)
 
 
-def per_slot(p: CoreParameters, shape: object) -> data.ArrayLayout:
+def per_slot(p: CoreParameters, shape: ShapeLike) -> data.ArrayLayout:
     return data.ArrayLayout(shape, p.list_size)
 
 

@@ -1,11 +1,12 @@
 """Delays of any length. The pipeline never stalls, so they need no handshake."""
 
 from amaranth import Module, Signal, Value
-from amaranth.hdl import ShapeLike, ValueLike
+from amaranth.hdl import ShapeLike
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
+from dlscl_rtl.logic.gates import Wires
 from dlscl_rtl.logic.storage import LUT_RAM_ROWS, delay_line, delayed, synchronous_ram
 
 # A delay that is shorter, or holds fewer bits, stays in flip-flops.
@@ -18,7 +19,7 @@ class RamDelay(wiring.Component):
     A reset garbles what is on its way.
 
     Ports:
-        i: ValueLike value.
+        i: Any value.
         o: That value, `cycles` later, from a register.
     """
 
@@ -39,7 +40,7 @@ class RamDelay(wiring.Component):
         return m
 
 
-def later(m: Module, value: ValueLike, name: str, cycles: int) -> ValueLike:
+def later(m: Module, value: Wires, name: str, cycles: int) -> Wires:
     """`value` after so many cycles, in flip-flops or in RAM. It has no reset."""
     assert cycles >= 0, f"{name} is needed before it is there"
     if cycles < RAM_CYCLES or cycles * len(Value.cast(value)) < RAM_BITS:
@@ -49,7 +50,7 @@ def later(m: Module, value: ValueLike, name: str, cycles: int) -> ValueLike:
     return delay.o
 
 
-def valid_later(m: Module, valid: ValueLike, name: str, cycles: int) -> ValueLike:
+def valid_later(m: Module, valid: Value, name: str, cycles: int) -> Value:
     """A flag after so many cycles. A reset clears every flag on its way, and so empties the pipeline."""
     assert cycles >= 0, f"{name} is needed before it is there"
     if not cycles:

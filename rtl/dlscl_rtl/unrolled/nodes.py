@@ -7,7 +7,6 @@ the gaps, which only rank the retries, follow later.
 from typing import NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Value
-from amaranth.hdl import ValueLike
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
@@ -200,7 +199,7 @@ def _clipped(value: Value, bits: int) -> Value:
     return saturate(value, bits) if len(value) > bits else value
 
 
-def _sum(m: Module, terms: list[ValueLike], name: str) -> ValueLike:
+def _sum(m: Module, terms: list[Value], name: str) -> Value:
     """The sum of 2^n terms, n + 1 cycles later."""
     level = [delayed(m, term, f"{name}_0_{i}") for i, term in enumerate(terms)]
     for depth in range(1, exact_log2(len(terms)) + 1):

@@ -77,7 +77,9 @@ class RetryPlanner(wiring.Component):
         ]
         return m
 
-    def _log(self, m: Module, name: str, written: tuple[ValueLike, ...], slot: Value, number: Value) -> Value:
+    def _log(
+        self, m: Module, name: str, written: tuple[Value, Value, ValueLike, Value], slot: Value, number: Value
+    ) -> Value:
         """A RAM with a row for each attempt of each slot. `written` is a slot, a number, the row and an enable."""
         own_slot, own_number, row, enable = written
         bits = (self.retries.limit - 1).bit_length()
@@ -87,7 +89,7 @@ class RetryPlanner(wiring.Component):
         m.d.comb += read.addr.eq(Cat(number[:bits], slot))
         return delayed(m, read.data, f"{name}_row")
 
-    def _propose(self, m: Module, attempt: data.View, parent: data.View) -> tuple[ValueLike, ValueLike]:
+    def _propose(self, m: Module, attempt: data.View, parent: data.View) -> tuple[Value, data.View]:
         """The attempt's first head, and its parent's next."""
         r, inversions = self.retries, attempt.inversions
         own = m.submodules.own = Proposer(r, resumes=False)
@@ -107,7 +109,7 @@ class RetryPlanner(wiring.Component):
         ]
         return Cat(own.o.cost | is_deepest.replicate(r.cost_bits), own.o.fork), sibling.o
 
-    def _heads(self, m: Module, attempt: data.View, own_head: data.View, parent_head: data.View) -> ValueLike:
+    def _heads(self, m: Module, attempt: data.View, own_head: Value, parent_head: data.View) -> data.View:
         """All heads, a cycle after the two new ones, which come a cycle after `attempt`.
 
         They move down a place in each lap, so that the newest can always enter at the top.

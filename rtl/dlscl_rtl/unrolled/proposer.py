@@ -1,7 +1,6 @@
 """Pricing all the forks of an attempt at once."""
 
 from amaranth import Cat, Const, Module, Mux, Value
-from amaranth.hdl import ValueLike
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
@@ -67,7 +66,7 @@ class Proposer(wiring.Component):
         ]
         return m
 
-    def _doubts(self, m: Module) -> list[ValueLike]:
+    def _doubts(self, m: Module) -> list[Value]:
         """For each fork the sum of the doubts from `after` up to it, by Sklansky's prefix sums: a cycle for a level."""
         r, most = self.retries, max(self.retries.doubts)
         # The table as one constant for each bit of its entries. Shifting it past its end gives zero.

@@ -13,7 +13,7 @@ def gathered(m: Module, stream: ValueLike, name: str, slices: int, lane_bits: in
     return Cat(each.word_select(lane, lane_bits) for lane in lanes for each in oldest_first)
 
 
-def sliced(m: Module, whole: ValueLike, name: str, slices: int, load: ValueLike, lane_bits: int = 1) -> list[ValueLike]:
+def sliced(m: Module, whole: ValueLike, name: str, slices: int, load: Value, lane_bits: int = 1) -> list[Value]:
     """A shift register that takes the vector while `load` is high. Entry 0 then gives a slice in each later cycle."""
     whole = Value.cast(whole)
     lanes = [whole.word_select(lane, lane_bits) for lane in range(len(whole) // lane_bits)]

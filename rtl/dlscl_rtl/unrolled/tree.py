@@ -1,7 +1,6 @@
 """The decoding tree, laid out whole."""
 
 from amaranth import Cat, Const, Module, Value
-from amaranth.hdl import ValueLike
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -54,7 +53,10 @@ class UnrolledTree(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         p = self.parameters
-        self._passing: tuple[ValueLike, int] = self.inversions, 0  # they go from node to node; and the time reached
+        self._passing: tuple[Value | data.View, int] = (
+            self.inversions,
+            0,
+        )  # they go from node to node; and the time reached
         codeword, gaps = self._decode(m, self._root, self.llrs, p.channel_bits)
         m.d.comb += self.codeword.eq(delayed(m, gathered(m, codeword, "slice", p.interval), "whole"))
         m.d.comb += self.gaps.eq(gaps)
