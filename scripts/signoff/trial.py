@@ -11,7 +11,7 @@ from dlscl.codes.nr.sizes import Sizes
 from dlscl_rtl.architecture import architecture_of
 from dlscl_rtl.nr.remembering import RememberedCodes
 from dlscl_rtl.ports.registers import IDENTITY, REGISTERS
-from dlscl_rtl.spec.nr import CHANNELS, CONTROL, DCI, SIDELINKS, slots_needed
+from dlscl_rtl.spec.nr import CHANNELS, CONTROL, DCI, SIDELINKS, entries_needed
 from dlscl_sim.benches.pacing import pacing_of
 from dlscl_sim.benches.run import RESULT_STEPS, Run, SimulatedDecoder, Step
 from dlscl_sim.benches.scoreboard import compare
@@ -99,7 +99,7 @@ class Trial:
         control = CONTROL.from_bits(word)
         channel = SIDELINKS[control.sidelink] if control.channel == DCI else CHANNELS[control.channel]
         sizes = Sizes(channel, control.payload, control.coded)
-        return remembered.use(sizes, slots_needed(sizes.length, sizes.information_bits))
+        return remembered.use(sizes, entries_needed(sizes.length, sizes.information_bits))
 
     def _latency(self, index: int, new_code: bool) -> tuple[float, float]:
         """The least and the most cycles that the cycle model allows a frame that goes alone."""

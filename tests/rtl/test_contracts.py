@@ -20,8 +20,8 @@ from dlscl_rtl.node.phases import NodePhases
 from dlscl_rtl.nr.allocator import Allocator
 from dlscl_rtl.nr.code_store import CodeStore
 from dlscl_rtl.nr.deinterleaver import Deinterleaver
+from dlscl_rtl.nr.entry_table import EntryTable
 from dlscl_rtl.nr.planner import Planner
-from dlscl_rtl.nr.slot_table import SlotTable
 from dlscl_rtl.nr.span_reader import SpanReader
 from dlscl_rtl.results.delivery import Delivery
 from dlscl_rtl.results.gather import Gather
@@ -88,8 +88,8 @@ MISUSES = {
     "than the queue holds": (llr_queue, {"reader.take": 1, "reader.count": 1}),
     "before the last had left": (lambda: SpanReader(core(**NR)), {"i.valid": 1}),
     "before its code was ready": (lambda: Planner(core(**NR)), {"release": 1}),
-    "before the last had ended": (lambda: SlotTable(core(**NR)), {"search": 1}),
-    "no entry cleared": (lambda: SlotTable(core(**NR)), {"filled": 1}),
+    "before the last had ended": (lambda: EntryTable(core(**NR)), {"search": 1}),
+    "no entry cleared": (lambda: EntryTable(core(**NR)), {"filled": 1}),
     "before the first had ended": (Allocator, {"scan": 1, "tell": 1}),
     "interleaver was ready": (lambda: CodeStore(core(**NR)), {"setup.start": 1, "setup.positions.valid": 1}),
     "before it was stored": (lambda: Deinterleaver(lanes=8, bits=6), {"release": 1}),

@@ -10,7 +10,7 @@ from dlscl_rtl.logic.gates import named, pick
 from dlscl_rtl.logic.storage import PerFrame, delay_line, delayed
 from dlscl_rtl.nr.planner import setup_signature
 from dlscl_rtl.spec.checking import BIT_LANES, pair_rows
-from dlscl_rtl.spec.nr import CODE_SLOTS, SLOT_INFORMATION_BITS, STAGES
+from dlscl_rtl.spec.nr import CODE_ENTRIES, ENTRY_INFORMATION_BITS, STAGES
 from dlscl_rtl.spec.parameters import CoreParameters
 
 INTERLEAVED_BITS = len(INPUT_INTERLEAVER)
@@ -20,7 +20,7 @@ POWER_BITS = INTERLEAVED_BITS.bit_length()
 class CodeStore(wiring.Component):
     """Keeps, for the codes that are set up, which bit of the block lies where in u.
 
-    Each table has a part for each slot, and a large code's runs on through its further slots. The store fills them
+    Each table has a part for each entry, and a large code's runs on through its further entries. The store fills them
     from the positions that the planner sends, from N - 1 down, and is `done` `DELAY` cycles after the last. Before
     that, it works out the input interleaver for this K. A bit's index is its number among the K information bits of u.
 
@@ -40,9 +40,9 @@ class CodeStore(wiring.Component):
         super().__init__(
             {
                 "setup": In(setup_signature(p)),
-                "powers": In(table_read(CODE_SLOTS, POWER_BITS, data.ArrayLayout(POWER_BITS, BIT_LANES))),
-                "payload": In(table_read(CODE_SLOTS, STAGES, data.ArrayLayout(STAGES, BIT_LANES))),
-                **({"ascending": In(table_read(CODE_SLOTS, STAGES, STAGES))} if p.forces_bits else {}),
+                "powers": In(table_read(CODE_ENTRIES, POWER_BITS, data.ArrayLayout(POWER_BITS, BIT_LANES))),
+                "payload": In(table_read(CODE_ENTRIES, STAGES, data.ArrayLayout(STAGES, BIT_LANES))),
+                **({"ascending": In(table_read(CODE_ENTRIES, STAGES, STAGES))} if p.forces_bits else {}),
             }
         )
 
@@ -50,27 +50,30 @@ class CodeStore(wiring.Component):
         m = Module()
         p, sizes = self.parameters, self.setup.sizes
         valid = delay_line(m, self.setup.positions.valid, "valid", self.DELAY, reset=True)
-        entries = delay_line(m, self.setup.positions.payload, "entry", self.DELAY)
-        m.d.comb += self.setup.done.eq(valid[-1] & entries[-1].last)
+        positions = delay_line(m, self.setup.positions.payload, "position", self.DELAY)
+        m.d.comb += self.setup.done.eq(valid[-1] & positions[-1].last)
         m.d.sync += Assert(~(valid[0] & self.setup.preparing), "a position came before the input interleaver was ready")
         # Positions come from the top down, so `index` counts the information bits from K - 1 down.
         index = Signal(STAGES)
         highest = delayed(m, (sizes.information_bits - 1)[:STAGES], "highest")
         with m.If(self.setup.start):
             m.d.sync += index.eq(sizes.information_bits - 1)
-        with m.Elif(valid[0] & entries[0].information):
+        with m.Elif(valid[0] & positions[0].information):
             m.d.sync += index.eq(index - 1)
         if p.forces_bits:
-            ascending = TableWrite(valid[0] & entries[0].information, self.setup.slot, index, entries[0].position)
+            ascending = TableWrite(valid[0] & positions[0].information, self.setup.entry, index, positions[0].position)
             m.d.comb += self.ascending.value.eq(
-                code_table(m, "ascending_ram", SLOT_INFORMATION_BITS, ascending, self.ascending)
+                code_table(m, "ascending_ram", ENTRY_INFORMATION_BITS, ascending, self.ascending)
             )
         power = self._input_interleaver(m, index)
         number = Mux(sizes.uplink, delayed(m, index, "index_1"), (highest - power)[:POWER_BITS])
         self._keep_payload(
             m,
             TableWrite(
-                valid[2] & entries[2].information, self.setup.slot, delayed(m, number, "number"), entries[2].position
+                valid[2] & positions[2].information,
+                self.setup.entry,
+                delayed(m, number, "number"),
+                positions[2].position,
             ),
         )
         return m
@@ -80,7 +83,7 @@ class CodeStore(wiring.Component):
         banks = []
         for parity, row in enumerate(pair_rows(reader.address)):
             own = write._replace(enable=write.enable & (write.address[0] == parity), address=write.address[1:])
-            banks.append(code_table(m, f"{name}_{parity}", SLOT_INFORMATION_BITS // BIT_LANES, own, reader, row))
+            banks.append(code_table(m, f"{name}_{parity}", ENTRY_INFORMATION_BITS // BIT_LANES, own, reader, row))
         return banks
 
     def _keep_payload(self, m: Module, write: TableWrite) -> None:
@@ -90,9 +93,9 @@ class CodeStore(wiring.Component):
         """
         reader = self.payload
         low_bits = self._pair_table(m, "payload", write._replace(value=write.value[:-1]), reader)
-        first_upper = PerFrame(m, "first_upper", STAGES, CODE_SLOTS)
+        first_upper = PerFrame(m, "first_upper", STAGES, CODE_ENTRIES)
         is_upper = write.enable & write.value[-1]
-        first_upper.write(self.setup.slot, Mux(is_upper, write.address, -1), enable=is_upper | self.setup.start)
+        first_upper.write(self.setup.entry, Mux(is_upper, write.address, -1), enable=is_upper | self.setup.start)
         bound = named(m, first_upper.read(reader.entry), "bound")
         is_odd = delayed(m, reader.address[0], "is_odd", enable=reader.enable)
         for lane, position in enumerate(reader.value):
@@ -111,7 +114,7 @@ class CodeStore(wiring.Component):
         with m.Elif(self.setup.preparing):
             m.d.sync += [step.eq(step + 1), kept.eq(kept + keeps), self.setup.preparing.eq(step != INTERLEAVED_BITS)]
         m.d.comb += self.powers.value.eq(
-            Cat(self._pair_table(m, "powers", TableWrite(keeps, self.setup.slot, kept, power), self.powers))
+            Cat(self._pair_table(m, "powers", TableWrite(keeps, self.setup.entry, kept, power), self.powers))
         )
 
         # The checker never gives its ports up, so the setup reads a copy.

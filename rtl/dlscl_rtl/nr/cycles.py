@@ -15,7 +15,7 @@ from dlscl_rtl.nr.code_store import INTERLEAVED_BITS, CodeStore
 from dlscl_rtl.nr.loading_cycles import passages, reads
 from dlscl_rtl.nr.planner import Planner
 from dlscl_rtl.spec.framing import FrameCycles
-from dlscl_rtl.spec.nr import slots_needed
+from dlscl_rtl.spec.nr import entries_needed
 
 SETTLING_FRAMES = 4  # after which the queue is as full at each frame's start as at the one before
 
@@ -59,5 +59,5 @@ def setup_cycles(design: Design) -> int:
     spare = side * (side + 1) // 2 - sizes.block_coded_bits
     unfilled_rows = (isqrt(8 * spare - 7) + 1) // 2 if spare else 0
     interleaver = max(side + unfilled_rows + 2, 0 if sizes.uplink else INTERLEAVED_BITS + 1)
-    evicting = slots_needed(code.length, sizes.information_bits)
+    evicting = entries_needed(code.length, sizes.information_bits)
     return max(scan, interleaver) + code.length + NodeClassifier.DELAY + CodeStore.DELAY + evicting + 8

@@ -15,13 +15,13 @@ from dlscl_rtl.nr.planner import PLAN
 from dlscl_rtl.nr.span_reader import SPAN
 from dlscl_rtl.nr.table_map import DIRECTORY_TABLE
 from dlscl_rtl.spec.framing import Framing
-from dlscl_rtl.spec.nr import CODE_SLOTS, CONTROL, DCI, SIZES, STAGES
+from dlscl_rtl.spec.nr import CODE_ENTRIES, CONTROL, DCI, SIZES, STAGES
 
-# What the core will ask about a block's code, besides the tables in its slot.
+# What the core will ask about a block's code, besides the tables in its entry.
 CODE = data.StructLayout(
     {
         "span": SPAN,
-        "is_counted": 1,  # its frame holds the slot until this block is read out
+        "is_counted": 1,  # its frame holds the entry until this block is read out
         "length": STAGES + 1,
         "information_bits": STAGES + 1,
         "first": STAGES,
@@ -35,7 +35,7 @@ CODE = data.StructLayout(
 
 def stored_frame(tag_bits: int) -> data.StructLayout:
     """All that is known of a frame once its LLRs are stored."""
-    planned = {"control": CONTROL, "tag": tag_bits, "sizes": SIZES, "plan": PLAN, "slot": range(CODE_SLOTS)}
+    planned = {"control": CONTROL, "tag": tag_bits, "sizes": SIZES, "plan": PLAN, "entry": range(CODE_ENTRIES)}
     return data.StructLayout({**planned, "learned": DIRECTORY_TABLE, "stored": STORED})
 
 
@@ -93,7 +93,7 @@ class BlockDescriber(wiring.Component):
         is_odd = Mux(self.second, frame_is_odd, first_is_odd)
         last_bit, before_last = (delayed(m, (sizes.payload_bits - n)[:STAGES], f"last_but_{n - 1}") for n in (1, 2))
         m.d.comb += [
-            span.entry.eq(self.frame.slot),
+            span.entry.eq(self.frame.entry),
             span.first.eq(Mux(self.second, -first_is_odd, has_filler)),
             span.last.eq(Mux(is_odd, last_bit, before_last)),
             span.is_odd.eq(is_odd),

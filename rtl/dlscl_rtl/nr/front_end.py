@@ -14,7 +14,7 @@ from dlscl_rtl.nr.loader import Loader
 from dlscl_rtl.nr.planner import Planner, setup_signature
 from dlscl_rtl.nr.table_map import DIRECTORY_TABLE
 from dlscl_rtl.spec.framing import FRONT_END_LINES, Framing
-from dlscl_rtl.spec.nr import CODE_SLOTS, CONTROL
+from dlscl_rtl.spec.nr import CODE_ENTRIES, CONTROL
 from dlscl_rtl.spec.parameters import CoreParameters
 
 
@@ -30,7 +30,9 @@ def link_signature(p: CoreParameters) -> wiring.Signature:
             "setup": Out(setup_signature(p)),  # fills the code store
             "learned": In(DIRECTORY_TABLE),  # the directory's entry for the code in `setup`
             "code": Out(CODE),  # of the block that is offered
-            "finished": In(pulses(range(CODE_SLOTS))),  # the slot of each frame with a legal code, once it is read out
+            "finished": In(
+                pulses(range(CODE_ENTRIES))
+            ),  # the entry of each frame with a legal code, once it is read out
         }
     )
 
@@ -78,7 +80,7 @@ class FrontEnd(wiring.Component):
                 frame.tag.eq(receiver.tag),
                 frame.sizes.eq(planner.setup.sizes),
                 frame.plan.eq(planner.plan),
-                frame.slot.eq(planner.setup.slot),
+                frame.entry.eq(planner.setup.entry),
                 frame.learned.eq(self.tables.learned),
             ]
         m.d.comb += [

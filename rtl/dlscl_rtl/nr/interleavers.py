@@ -22,7 +22,7 @@ class TriangleFitter(wiring.Component):
     """Finds the channel interleaver's triangle (clause 5.4.1.3), with no multiplier.
 
     It grows the triangle by a row a cycle until E bits fit, and then takes the empty rows off again.
-    Every code gets its triangle, since a second-stage SCI shares its slot with the DCI of the same sizes.
+    Every code gets its triangle, since a second-stage SCI shares its entry with the DCI of the same sizes.
 
     Ports:
         start: Begins.

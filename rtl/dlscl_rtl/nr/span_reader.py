@@ -10,13 +10,13 @@ from dlscl_rtl.logic.gates import named
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.spec import layouts
 from dlscl_rtl.spec.checking import BIT_LANES
-from dlscl_rtl.spec.nr import CODE_SLOTS, STAGES
+from dlscl_rtl.spec.nr import CODE_ENTRIES, STAGES
 from dlscl_rtl.spec.parameters import CoreParameters
 
 # Which bits of a block are sent, and which must be zero, by their numbers before the input interleaver.
 SPAN = data.StructLayout(
     {
-        "entry": range(CODE_SLOTS),
+        "entry": range(CODE_ENTRIES),
         "first": STAGES,  # the first bit of the first pair; -1 if the block begins in the second lane
         "last": STAGES,  # the first bit of the last pair
         "is_odd": 1,  # only the first lane of the last pair counts
@@ -40,7 +40,7 @@ class SpanReader(wiring.Component):
         super().__init__(
             {
                 "i": In(pulses(SPAN)),
-                "table": Out(table_read(CODE_SLOTS, STAGES, data.ArrayLayout(STAGES, BIT_LANES))),
+                "table": Out(table_read(CODE_ENTRIES, STAGES, data.ArrayLayout(STAGES, BIT_LANES))),
                 "o": Out(stream.Signature(layouts.payload_row(parameters))),
             }
         )

@@ -16,7 +16,7 @@ from dlscl_rtl.nr.loadable import loadable_of
 from dlscl_rtl.nr.span_reader import SpanReader
 from dlscl_rtl.retry.strategy import Strategy
 from dlscl_rtl.spec.framing import CODE_TABLES_LINES, Framing
-from dlscl_rtl.spec.nr import CODE_SLOTS, SLOT_POSITIONS
+from dlscl_rtl.spec.nr import CODE_ENTRIES, ENTRY_POSITIONS
 
 
 class NrTables(wiring.Component):
@@ -33,7 +33,7 @@ class NrTables(wiring.Component):
         m = Module()
         p, link = self.parameters, self.front_end
         store = m.submodules.code_store = CodeStore(p)
-        nodes = m.submodules.node_store = NodeStore(p, entries=CODE_SLOTS, positions=SLOT_POSITIONS)
+        nodes = m.submodules.node_store = NodeStore(p, entries=CODE_ENTRIES, positions=ENTRY_POSITIONS)
         spans = m.submodules.span_reader = SpanReader(p)
         codes = PerFrame(m, "codes", CODE, len(p.banks))
         codes.write(self.admitted.payload, link.code, enable=self.admitted.valid)
@@ -46,7 +46,7 @@ class NrTables(wiring.Component):
             self.tree.length.eq(walked.length),
             self.tree.first.eq(walked.first),
             self.tree.has_parity.eq(walked.has_parity),
-            nodes.entry.eq(link.setup.slot),
+            nodes.entry.eq(link.setup.entry),
             spans.i.valid.eq(self.payload.start.valid),
             spans.i.payload.eq(codes.read(self.payload.start.payload).span),
             self.host.writes.ready.eq(1),

@@ -9,8 +9,8 @@ BCH, DCI, UCI = range(len(CHANNELS))
 SIDELINKS = ("dci", "sci1", "sci2")  # an SCI is coded as a DCI is, so it has that channel's number
 SCI2 = SIDELINKS.index("sci2")
 MIN_STAGES, STAGES = 5, 10
-CODE_SLOTS = 32  # of the code store
-SLOT_POSITIONS, SLOT_INFORMATION_BITS = 512, 256  # enough for any code but the longer ones of the uplink
+CODE_ENTRIES = 32  # of the code store
+ENTRY_POSITIONS, ENTRY_INFORMATION_BITS = 512, 256  # enough for any code but the longer ones of the uplink
 CHECK_BITS = 24
 PARITY_BITS = 3
 LOAD_LANES = 8  # the LLRs that the core is given in a cycle
@@ -59,9 +59,9 @@ TRIANGLE = data.StructLayout({"side": 8, "full_rows": 8, "rest": 8})
 PARITY = data.ArrayLayout(STAGES, PARITY_BITS)
 
 
-def slots_needed(length: int, information_bits: int) -> int:
-    """How many slots a code takes: 1, 2 or 4."""
-    needed = max(-(-length // SLOT_POSITIONS), -(-information_bits // SLOT_INFORMATION_BITS))
+def entries_needed(length: int, information_bits: int) -> int:
+    """How many code-table entries a code takes: 1, 2 or 4."""
+    needed = max(-(-length // ENTRY_POSITIONS), -(-information_bits // ENTRY_INFORMATION_BITS))
     return 1 << (needed - 1).bit_length()
 
 

@@ -157,7 +157,7 @@ def test_recovery(shift):
             assert list(np.flatnonzero(np.logical_not(counts))) == sorted(scheme.shortened), code
 
 
-def test_loader_keeps_pages_and_slot_until_the_core_has_both_segments():
+def test_loader_keeps_pages_and_entry_until_the_core_has_both_segments():
     block, code = Loader(framing(nr="uci")), ("uci", 360, 1089)
     pages = np.random.default_rng(0).integers(-LIMIT, LIMIT + 1, (2, 8192))
 
@@ -165,7 +165,7 @@ def test_loader_keeps_pages_and_slot_until_the_core_has_both_segments():
     async def _(bench):
         serve_pages(bench, block.reader, pages)
         writes = bench.receive(block.load)
-        await bench.pulse(block.i, {"sizes": sizes_of(*code), "slot": 5, "stored": {"page": 1}})
+        await bench.pulse(block.i, {"sizes": sizes_of(*code), "entry": 5, "stored": {"page": 1}})
         await bench.tick(20)
         assert (writes, bench.get(block.in_use)) == ([], 0b11)
         bench.set(block.may_load, 1)

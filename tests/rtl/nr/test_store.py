@@ -7,14 +7,14 @@ from dlscl.codes.nr.interleavers import input_pattern
 from dlscl.codes.nr.sizes import Sizes
 from dlscl_rtl.nr.check_columns import CheckColumns
 from dlscl_rtl.nr.code_store import CodeStore
+from dlscl_rtl.nr.entry_table import EntryTable
 from dlscl_rtl.nr.planner import Planner
 from dlscl_rtl.nr.remembering import RememberedCodes
-from dlscl_rtl.nr.slot_table import SlotTable
 from dlscl_rtl.nr.span_reader import SpanReader
 from dlscl_rtl.nr.tables import NrTables
 from dlscl_rtl.spec.checking import COLUMN_DELAY
 from dlscl_rtl.spec.node_table import first_node, node_table
-from dlscl_rtl.spec.nr import CODE_SLOTS, slots_needed
+from dlscl_rtl.spec.nr import CODE_ENTRIES, entries_needed
 from tests.rtl.bench import mask, only, simulate
 from tests.rtl.designs import core, design, framing
 from tests.rtl.nr.codes import classified_positions, control_of, scheme_of, sizes_of, triangle_of
@@ -24,18 +24,18 @@ from tests.rtl.tables import meaning_of, payload_rows, read_table, table_entries
 TWENTY_DCIS = [("dci", payload, 108 << level) for payload in (39, 44, 58, 84) for level in range(5)]
 
 
-def slots_of(code):
+def entries_of(code):
     sizes = Sizes(*code)
-    return slots_needed(sizes.length, sizes.information_bits)
+    return entries_needed(sizes.length, sizes.information_bits)
 
 
 def powers_of(code):
     return len(code.information) - 1 - input_pattern(len(code.information))
 
 
-async def set_up(bench, port, p, slot, sizes):
+async def set_up(bench, port, p, entry, sizes):
     """Plays the planner."""
-    bench.drive(port, slot=slot, sizes=sizes_of(*sizes))
+    bench.drive(port, entry=entry, sizes=sizes_of(*sizes))
     await bench.pulse(port.start)
     await bench.until(lambda: not bench.get(port.preparing))
     for position in classified_positions(p, scheme_of(*sizes).code):
@@ -44,21 +44,21 @@ async def set_up(bench, port, p, slot, sizes):
     await bench.tick()
 
 
-def test_code_store_keeps_codes_of_one_slot_and_of_several():
+def test_code_store_keeps_codes_of_one_entry_and_of_several():
     p = core(nr="uci", nodes="fast", retries=1)
     block, codes = CodeStore(p), {5: ("dci", 13, 64), 31: ("uci", 12, 32), 6: ("uci", 300, 700)}
 
     @simulate(block)
     async def _(bench):
-        for slot, sizes in codes.items():
-            await set_up(bench, block.setup, p, slot, sizes)
-        for slot, sizes in codes.items():
+        for entry, sizes in codes.items():
+            await set_up(bench, block.setup, p, entry, sizes)
+        for entry, sizes in codes.items():
             code = scheme_of(*sizes).code
             payload = list(code.payload_positions)
-            assert await read_table(bench, block.ascending, slot, range(len(code.information))) == list(
+            assert await read_table(bench, block.ascending, entry, range(len(code.information))) == list(
                 code.information
             )
-            before, *pairs = await read_table(bench, block.payload, slot, range(-1, len(payload) - 1))
+            before, *pairs = await read_table(bench, block.payload, entry, range(-1, len(payload) - 1))
             assert before[1] == payload[0] and pairs == [payload[at : at + 2] for at in range(len(pairs))]
         powers = list(powers_of(scheme_of(*codes[5]).code))
         pairs = await read_table(bench, block.powers, 5, range(len(powers) - 1))
@@ -97,24 +97,27 @@ def test_nr_tables_answer_for_the_code_in_each_bank():
     @simulate(block)
     async def _(bench):
         rows, finished = bench.receive(block.payload.rows), bench.receive(block.front_end.finished)
-        for bank, (slot, sizes) in codes.items():
-            await set_up(bench, block.front_end.setup, p, slot, sizes)
+        for bank, (entry, sizes) in codes.items():
+            await set_up(bench, block.front_end.setup, p, entry, sizes)
             ((span, _, _),) = spans_of(sizes[1], 1)
-            described = {"span": span | {"entry": slot}, "first": slot, "masking": {"rnti": 100 + slot}}
+            described = {"span": span | {"entry": entry}, "first": entry, "masking": {"rnti": 100 + entry}}
             described |= only(sizes_of(*sizes), "length", "has_parity") | {"is_counted": bank == 2}
             bench.set(block.front_end.code, described)
             await bench.pulse(block.admitted, bank)
-        for bank, (slot, sizes) in codes.items():
+        for bank, (entry, sizes) in codes.items():
             code = scheme_of(*sizes).code
             for port in (block.tree, block.nodes, block.crc, block.crc.masks):
                 bench.set(port.bank, bank)
             tree = [bench.get(port) for port in (block.tree.length, block.tree.first, block.tree.has_parity)]
-            assert (tree, bench.get(block.crc.masking).rnti) == ([code.length, slot, len(code.parity) > 0], 100 + slot)
-            for position, entry in enumerate(table_entries(p, code)):
+            assert (tree, bench.get(block.crc.masking).rnti) == (
+                [code.length, entry, len(code.parity) > 0],
+                100 + entry,
+            )
+            for position, node in enumerate(table_entries(p, code)):
                 bench.set(block.nodes.position, position)
                 bench.drive(block.crc.masks, enable=1, word=position // p.pes)
                 await bench.tick()
-                assert bench.get(block.nodes.entry) == entry
+                assert bench.get(block.nodes.entry) == node
                 assert bench.get(block.crc.masks.mask) == mask(
                     code.is_information.reshape(-1, p.pes)[position // p.pes]
                 )
@@ -169,29 +172,29 @@ async def look_up(bench, block, code):
     if is_new := bench.get(block.cleared):
         await bench.pulse(block.filled)
         await bench.until(block.found)
-    assert waited == SlotTable.DELAY + is_new * (1 + slots_of(code))
+    assert waited == EntryTable.DELAY + is_new * (1 + entries_of(code))
     await bench.tick()
     return is_new
 
 
-def test_slot_table_keeps_twenty_dcis_and_evicts_as_its_model_does():
-    block, model = SlotTable(core(nr="uci")), RememberedCodes()
+def test_entry_table_keeps_twenty_dcis_and_evicts_as_its_model_does():
+    block, model = EntryTable(core(nr="uci")), RememberedCodes()
     others = [("sci1", 39, 108), ("sci2", 39, 108), ("uci", 39, 108), ("uci", 245, 400), ("uci", 246, 400)]
     others += [("uci", payload, 1024) for payload in (189, 190, 501, 502, 503, 504, 505)]
-    assert set(map(slots_of, others)) == {1, 2, 4}
+    assert set(map(entries_of, others)) == {1, 2, 4}
 
     @simulate(block)
     async def _(bench):
         new = []
         for code in [*TWENTY_DCIS, *TWENTY_DCIS, *bench.random.choices(TWENTY_DCIS + others, k=150)]:
             new.append(await look_up(bench, block, code))
-            assert (new[-1], bench.get(block.slot)) == (model.use(code, slots_of(code)), model.first_slots[code])
-            await bench.pulse(block.finished, bench.get(block.slot))
-        assert new[:40] == [1] * 20 + [0] * 20 and sum(new) > CODE_SLOTS
+            assert (new[-1], bench.get(block.entry)) == (model.use(code, entries_of(code)), model.first_entries[code])
+            await bench.pulse(block.finished, bench.get(block.entry))
+        assert new[:40] == [1] * 20 + [0] * 20 and sum(new) > CODE_ENTRIES
 
 
-def test_slot_table_waits_for_every_frame_of_the_codes_that_it_evicts():
-    block, large = SlotTable(core(nr="uci")), [("uci", 600 + number, 1024) for number in range(8)]
+def test_entry_table_waits_for_every_frame_of_the_codes_that_it_evicts():
+    block, large = EntryTable(core(nr="uci")), [("uci", 600 + number, 1024) for number in range(8)]
 
     @simulate(block)
     async def _(bench):
@@ -199,12 +202,12 @@ def test_slot_table_waits_for_every_frame_of_the_codes_that_it_evicts():
             await look_up(bench, block, code)
         bench.drive(block, control=control_of(*large[-1]), sizes=sizes_of(*large[-1]))
         await bench.pulse(block.search)
-        for slot in (1, 2, 0, 4, 2):  # slot 4 is not in the way
-            for _ in range(2 * SlotTable.DELAY):
+        for entry in (1, 2, 0, 4, 2):  # entry 4 is not in the way
+            for _ in range(2 * EntryTable.DELAY):
                 assert not bench.get(block.cleared)
                 await bench.tick()
-            await bench.pulse(block.finished, slot)
-        assert await bench.until(block.cleared) == 2 and bench.get(block.slot) == 0
+            await bench.pulse(block.finished, entry)
+        assert await bench.until(block.cleared) == 2 and bench.get(block.entry) == 0
 
 
 def test_planner_sets_a_code_up_once_and_an_illegal_one_never():
@@ -218,17 +221,17 @@ def test_planner_sets_a_code_up_once_and_an_illegal_one_never():
         bench.serve(block.setup.done, lambda valid, last: valid & last, told.valid, told.payload.last)
 
         async def plan(code):
-            """Returns the code's slot, and whether it had to be set up."""
+            """Returns the code's entry, and whether it had to be set up."""
             positions.clear()
             bench.drive(block, wanted=1, control=control_of(*code))
             waited = await bench.until(block.ready)
             assert positions or waited == Planner.HIT_DELAY
-            slot = None
+            entry = None
             if bench.get(block.setup.sizes).legal:
-                first, slot = first_node(node_table(p, scheme_of(*code).code)), bench.get(block.setup.slot)
+                first, entry = first_node(node_table(p, scheme_of(*code).code)), bench.get(block.setup.entry)
                 assert bench.get(block.plan) == {"first": first, "triangle": triangle_of(code[2])}
             await bench.pulse(block.release)
-            return slot, bool(positions)
+            return entry, bool(positions)
 
         assert await plan(codes[0]) == (0, True)
         assert await plan(("uci", 11, 32)) == (None, False)

@@ -5,7 +5,7 @@ import pytest
 
 from dlscl import decode, load_design, quantise, transmit
 from dlscl_rtl.ports.registers import REGISTERS
-from dlscl_rtl.spec.nr import CODE_SLOTS
+from dlscl_rtl.spec.nr import CODE_ENTRIES
 from dlscl_sim import decode_rtl
 from dlscl_sim.benches.run import SimulatedDecoder
 from dlscl_sim.benches.scoreboard import compare
@@ -63,11 +63,11 @@ def test_twenty_dci_codes_are_set_up_once(decoder):
 
 
 def test_more_codes_than_slots_under_back_pressure(decoder):
-    designs = [dci(12 + number, 108, decoder_retries=0) for number in range(CODE_SLOTS + 1)]
+    designs = [dci(12 + number, 108, decoder_retries=0) for number in range(CODE_ENTRIES + 1)]
     # Each code is used again just before the next one evicts it.
     order = [*designs[:-1], *(designs[at] for number in range(8) for at in (number, number - 1))]
     run = played(decoder, [(each, heard(each, 9.0, 1)) for each in order], "stressed", ("read", REGISTERS))
-    assert run.registers[0]["setups"] == CODE_SLOTS + 8
+    assert run.registers[0]["setups"] == CODE_ENTRIES + 8
 
 
 @pytest.mark.parametrize("retries", [0, 4])

@@ -7,10 +7,10 @@ from amaranth.lib.wiring import In, Out
 from dlscl_rtl.logic.gates import index_of, named, pick
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import PerFrame, delayed
-from dlscl_rtl.spec.nr import CODE_KEY, CODE_SLOTS, CONTROL, SIZES, SLOT_INFORMATION_BITS, SLOT_POSITIONS
+from dlscl_rtl.spec.nr import CODE_ENTRIES, CODE_KEY, CONTROL, ENTRY_INFORMATION_BITS, ENTRY_POSITIONS, SIZES
 from dlscl_rtl.spec.parameters import CoreParameters
 
-GROUP = 4  # the slots of the largest code
+GROUP = 4  # the entries of the largest code
 FRAMES_OUTSIDE_CORE = 8  # a bound on those in the front end, and the one whose result is being read
 
 # The fields of a control word that name a code. Legal sizes fit these widths.
@@ -19,11 +19,11 @@ _KEY = data.StructLayout(
 )
 
 
-class SlotTable(wiring.Component):
-    """Finds the slots of a frame's code, or clears some for it, and counts the frames that use each code.
+class EntryTable(wiring.Component):
+    """Finds the code-table entries of a frame's code, or clears some for it, and counts the frames that use each code.
 
-    A code takes `slots_needed` slots, aligned to their number, and is known by the first. New codes go round the store
-    in order, and evict what they overlap. So a code is always evicted at its first slot, which alone has a key.
+    A code takes `entries_needed` entries, aligned to their number, and is known by the first. New codes go round the
+    store in order, and evict what they overlap. So a code is always evicted at its first entry, which alone has a key.
 
     The keys lie in LUT RAM, and are compared a group of four a cycle, while the sizer works. The search takes `DELAY`
     cycles, whatever it finds.
@@ -32,14 +32,14 @@ class SlotTable(wiring.Component):
         search: Starts a search.
         control: The frame's control word, steady from then on.
         sizes: Its code's sizes, steady from the last cycle of the search on.
-        slot: The code's first slot, from `cleared` or `found` on.
-        cleared: A pulse: the code is new, and no frame needs its slots any more.
+        entry: The code's first entry, from `cleared` or `found` on.
+        cleared: A pulse: the code is new, and no frame needs its entries any more.
         filled: Its tables are in the store.
         found: A pulse: the code is there, and the frame is counted among its users. Or it is illegal.
-        finished: The first slot of a code, once for each frame that no longer needs it.
+        finished: The first entry of a code, once for each frame that no longer needs it.
     """
 
-    DELAY = CODE_SLOTS // GROUP + 1
+    DELAY = CODE_ENTRIES // GROUP + 1
 
     def __init__(self, parameters: CoreParameters) -> None:
         self.parameters = parameters
@@ -48,38 +48,38 @@ class SlotTable(wiring.Component):
                 "search": In(1),
                 "control": In(CONTROL),
                 "sizes": In(SIZES),
-                "slot": Out(range(CODE_SLOTS)),
+                "entry": Out(range(CODE_ENTRIES)),
                 "cleared": Out(1),
                 "filled": In(1),
                 "found": Out(1),
-                "finished": In(pulses(range(CODE_SLOTS))),
+                "finished": In(pulses(range(CODE_ENTRIES))),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         sizes, finished = self.sizes, self.finished
-        occupied = Signal(CODE_SLOTS)  # a code begins here
-        group = Signal(range(CODE_SLOTS // GROUP))
+        occupied = Signal(CODE_ENTRIES)  # a code begins here
+        group = Signal(range(CODE_ENTRIES // GROUP))
         searching = Signal()
         m.d.sync += group.eq(group + searching)
         hits = delayed(m, Mux(searching, self._compare(m, group, occupied), 0), "hits", reset=True)
         compared = delayed(m, group, "compared")
         is_known = Signal()
         with m.If(hits.any()):
-            m.d.sync += [self.slot.eq(Cat(index_of(hits), compared)), is_known.eq(1)]
+            m.d.sync += [self.entry.eq(Cat(index_of(hits), compared)), is_known.eq(1)]
 
-        # One less than the number of slots, which is also a mask of the bits in which their numbers differ.
-        needs_four = sizes.information_bits > 2 * SLOT_INFORMATION_BITS
-        needs_two = (sizes.information_bits > SLOT_INFORMATION_BITS) | (sizes.length > SLOT_POSITIONS)
+        # One less than the number of entries, which is also a mask of the bits in which their numbers differ.
+        needs_four = sizes.information_bits > 2 * ENTRY_INFORMATION_BITS
+        needs_two = (sizes.information_bits > ENTRY_INFORMATION_BITS) | (sizes.length > ENTRY_POSITIONS)
         further = delayed(m, Cat(needs_two, needs_four), "further")
-        turn = Signal(range(CODE_SLOTS))  # the next slot to clear
+        turn = Signal(range(CODE_ENTRIES))  # the next entry to clear
 
         # The counts have one port. A frame that finishes cannot wait, so it goes first.
-        counts = PerFrame(m, "users", range(self.parameters.frames + FRAMES_OUTSIDE_CORE + 1), CODE_SLOTS)
+        counts = PerFrame(m, "users", range(self.parameters.frames + FRAMES_OUTSIDE_CORE + 1), CODE_ENTRIES)
         joins = Signal()
         clears = Signal()
-        counted = named(m, Mux(finished.valid, finished.payload, Mux(is_known, self.slot, turn)), "counted")
+        counted = named(m, Mux(finished.valid, finished.payload, Mux(is_known, self.entry, turn)), "counted")
         users = counts.read(counted)
         counts.write(
             counted, Mux(clears, 0, users + Mux(finished.valid, -1, 1)), enable=finished.valid | joins | clears
@@ -104,7 +104,7 @@ class SlotTable(wiring.Component):
                     m.d.comb += [joins.eq(sizes.legal), self.found.eq(1)]
                     m.next = "IDLE"
             with m.State("EVICT"):
-                m.d.sync += self.slot.eq(turn & ~Cat(further, 0, 0, 0))
+                m.d.sync += self.entry.eq(turn & ~Cat(further, 0, 0, 0))
                 with m.If(~finished.valid & (~pick(m, turn, list(occupied), "is_occupied") | (users == 0))):
                     m.d.comb += clears.eq(1)
                     m.d.sync += [occupied.bit_select(turn, 1).eq(0), turn.eq(turn + 1)]
@@ -112,7 +112,7 @@ class SlotTable(wiring.Component):
                         m.next = "FILL"
             with m.State("FILL"):
                 with m.If(self.filled):
-                    m.d.sync += [occupied.bit_select(self.slot, 1).eq(1), is_known.eq(1)]
+                    m.d.sync += [occupied.bit_select(self.entry, 1).eq(1), is_known.eq(1)]
                     m.next = "JOIN"
         m.d.sync += self.cleared.eq(clears & (turn & further == further))
         m.d.sync += Assert(~self.search | fsm.ongoing("IDLE"), "a search began before the last had ended")
@@ -120,12 +120,12 @@ class SlotTable(wiring.Component):
         return m
 
     def _compare(self, m: Module, group: Value, occupied: Value) -> Value:
-        """A bit for each slot of `group` that holds the frame's code."""
+        """A bit for each entry of `group` that holds the frame's code."""
         key = Signal(_KEY)
         m.d.comb += [key[name].eq(self.control[name]) for name, _ in _KEY]
         matches = []
         for member in range(GROUP):
-            keys = PerFrame(m, f"keys_{member}", _KEY, CODE_SLOTS // GROUP)
-            keys.write(self.slot[2:], key, enable=self.filled & (self.slot[:2] == member))
+            keys = PerFrame(m, f"keys_{member}", _KEY, CODE_ENTRIES // GROUP)
+            keys.write(self.entry[2:], key, enable=self.filled & (self.entry[:2] == member))
             matches.append(keys.read(group) == key)
         return Cat(matches) & occupied.word_select(group, GROUP)
