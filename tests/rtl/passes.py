@@ -63,16 +63,16 @@ def steps_of(p, planned):
 
 @dataclass
 class Moment:
-    """A step, and what is true of each slot's path during it."""
+    """A step, and what is true of each path during it."""
 
     step: Record
     paths: list = field(default_factory=list)
     bits: np.ndarray = None  # u so far
     next_owners: list = field(default_factory=list)
     channel: np.ndarray = None  # the frame's LLRs
-    partial_sums: np.ndarray = None  # [slots, lanes in use], and so is the result
+    partial_sums: np.ndarray = None  # [paths, lanes in use], and so is the result
     result: np.ndarray = None
-    node_llrs: np.ndarray = None  # [slots, size], if the step closes a node that is decided
+    node_llrs: np.ndarray = None  # [paths, size], if the step closes a node that is decided
 
 
 class Frame:
@@ -92,19 +92,21 @@ class Frame:
             self.nodes.append([])
             for step in steps_of(p, planned):
                 self.nodes[-1].append(moment := self._compute(step, paths))
-                paths = [Record(paths[s], origin=s, owner=moment.next_owners[s]) for s in p.slots]
+                paths = [Record(paths[s], origin=s, owner=moment.next_owners[s]) for s in p.path_indices]
 
     def _lone_path(self):
         empty = {"value": 2**self._p.metric_bits - 1, "empty": 1}
         return [
             Record(metric=empty if s else {"value": 0, "empty": 0}, codeword=0, origin=0, owner=0)
-            for s in self._p.slots
+            for s in self._p.path_indices
         ]
 
     def _decide(self, last):
         p, rng, code, node = self._p, self._rng, self._design.polar, last.step.node
         span = slice(node.position, node.position + node.size)
-        origins = rng.choice(p.slots, p.list_size) if code.is_information[span].any() else np.array(p.slots)
+        origins = (
+            rng.choice(p.path_indices, p.list_size) if code.is_information[span].any() else np.array(p.path_indices)
+        )
         self._vectors = {stage: vectors[origins] for stage, vectors in self._vectors.items()}
         self._owners = {stage: owners[origins] for stage, owners in self._owners.items()}
         self._bits = self._bits[origins]
@@ -130,7 +132,7 @@ class Frame:
             start = step.node.position // (2 * size) * 2 * size
             left = polar_transform(self._bits[:, start : start + size])
             self._vectors[size] = numbers.g(a, b, left) if step.is_g else numbers.f(a, b)
-            self._owners[size] = np.array(p.slots) * (not step.node.first)
+            self._owners[size] = np.array(p.path_indices) * (not step.node.first)
             word = slice(step.word * p.pes, (step.word + 1) * p.pes)
             moment.partial_sums, moment.result = left[:, word], self._vectors[size][:, word]
             moment.next_owners = list(self._owners.get(step.next_source, moment.next_owners))
@@ -175,22 +177,22 @@ def spread(p, values):
 
 
 def shuffled_words(rng, bits, first):
-    """Paths `[slots, words, pes]` as a list leaves them, in other slots at every word but the last.
+    """Paths `[list size, words, pes]` as a list leaves them, at other indices at every word but the last.
 
-    Yields each word's number, and each slot's bits and ancestor.
+    Yields each word's number, and each path's bits and ancestor.
     """
-    slots, words, _ = bits.shape
-    slot_of = rng.permutation(slots)
+    listed, words, _ = bits.shape
+    slot_of = rng.permutation(listed)
     for word in range(first, words):
-        paths = np.arange(slots) if word == words - 1 else rng.permutation(slots)
+        paths = np.arange(listed) if word == words - 1 else rng.permutation(listed)
         yield word, [(bits[path, word], slot_of[path]) for path in paths]
         slot_of = paths.argsort()
 
 
-def traced_back(words, slot, pes):
-    """The u of the path that ends in `slot`, without the frozen words at its start."""
+def traced_back(words, index, pes):
+    """The u of the path that ends in `index`, without the frozen words at its start."""
     bits = []
     for word in reversed(words):
-        bits[:0] = polar_transform(bits_of(word.paths[slot].codeword, pes))
-        slot = word.paths[slot].ancestor
+        bits[:0] = polar_transform(bits_of(word.paths[index].codeword, pes))
+        index = word.paths[index].ancestor
     return bits

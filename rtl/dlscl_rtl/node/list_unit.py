@@ -22,7 +22,7 @@ class ListNodeUnit(wiring.Component):
     """Decides one node for all paths at once, as `Attempt._decode_node` does. `node_cycles` gives its latency.
 
     It keeps nothing from one node to the next, so any frame may use it. A path's LLRs stay in the reliability unit
-    where they were loaded, and a path that has changed slots reaches them through its origin.
+    where they were loaded, and a path that has changed its index reaches them through its origin.
 
     Ports:
         i: Nodes to decide.
@@ -46,15 +46,15 @@ class ListNodeUnit(wiring.Component):
         phases = m.submodules.phases = NodePhases(p)
         sorter = m.submodules.sorter = Sorter(list_size=p.list_size, bits=p.metric_bits + 1)
         connect(m, flipped(self.i), phases.i)
-        readers, slots = [ReliabilityUnit(p) for _ in p.slots], [PathMetricUnit(p) for _ in p.slots]
+        readers, units = [ReliabilityUnit(p) for _ in p.path_indices], [PathMetricUnit(p) for _ in p.path_indices]
         found = [reader.least_reliable for reader in readers]
         repairs = phases.update.valid & phases.update.action.repairs
         found_first = [self._kept_for_node(m, bit, repairs, i) for i, bit in enumerate(found)]
 
-        for index, (given, reader, slot) in enumerate(zip(request.paths, readers, slots, strict=True)):
-            m.submodules[f"reliability_{index}"], m.submodules[f"path_metric_{index}"] = reader, slot
+        for index, (given, reader, unit) in enumerate(zip(request.paths, readers, units, strict=True)):
+            m.submodules[f"reliability_{index}"], m.submodules[f"path_metric_{index}"] = reader, unit
             loaded = Signal(layouts.path(p), name=f"loaded_{index}")
-            # Inverting a fork gives each slot to the loser of its contest.
+            # Inverting a fork gives each index to the loser of its contest.
             inverted = Mux(self.forks.invert, sorter.rivals[index], 0) if p.inverts_forks else 0
             winner = named(m, Mux(phases.fork.action.forks, sorter.beaten[index] ^ inverted, 0), f"winner_{index}")
             m.d.comb += [
@@ -67,28 +67,28 @@ class ListNodeUnit(wiring.Component):
                 loaded.codeword.eq(Mux(request.frozen, given.frozen_bit, hard_decisions(given.llrs) & request.used)),
                 loaded.origin.eq(index),
                 loaded.owner.eq(given.owner),
-                slot.opens.eq(phases.search.opens),
-                slot.loaded.eq(delayed(m, loaded, f"searched_{index}") if p.limits.size > 1 else loaded),
-                slot.action.eq(phases.update.action),
-                slot.ends_early.eq(phases.ends_early),
-                slot.penalties.eq(reader.penalties),
-                slot.own_least.eq(reader.least_reliable),
-                slot.next_least.eq(pick(m, slot.origin, found, f"next_least_{index}")),
-                slot.least_of_all.eq(pick(m, slot.origin, found_first, f"first_least_{index}")),
-                slot.replaced.eq(winner.any()),
-                slot.rival.eq(one_hot_select(zip(winner, (each.challenger for each in slots), strict=True))),
-                sorter.incumbents[index].eq(slot.keys.path),
-                sorter.challengers[index].eq(slot.keys.challenger),
-                self.o.payload.paths[index].eq(slot.following),
+                unit.opens.eq(phases.search.opens),
+                unit.loaded.eq(delayed(m, loaded, f"searched_{index}") if p.limits.size > 1 else loaded),
+                unit.action.eq(phases.update.action),
+                unit.ends_early.eq(phases.ends_early),
+                unit.penalties.eq(reader.penalties),
+                unit.own_least.eq(reader.least_reliable),
+                unit.next_least.eq(pick(m, unit.origin, found, f"next_least_{index}")),
+                unit.least_of_all.eq(pick(m, unit.origin, found_first, f"first_least_{index}")),
+                unit.replaced.eq(winner.any()),
+                unit.rival.eq(one_hot_select(zip(winner, (each.challenger for each in units), strict=True))),
+                sorter.incumbents[index].eq(unit.keys.path),
+                sorter.challengers[index].eq(unit.keys.challenger),
+                self.o.payload.paths[index].eq(unit.following),
             ]
         m.d.comb += [self.o.valid.eq(phases.done), self.o.payload.context.eq(phases.fork.context)]
-        is_ordered = Cat(slot.keys.challenger.as_value() >= slot.keys.path.as_value() for slot in slots).all()
+        is_ordered = Cat(unit.keys.challenger.as_value() >= unit.keys.path.as_value() for unit in units).all()
         with m.If(phases.update.valid & phases.update.action.forks):
             m.d.sync += Assert(is_ordered, "a challenger is better than its own path, which the sorter cannot rank")
-            empty = Cat(slot.keys.path.empty for slot in slots)
+            empty = Cat(unit.keys.path.empty for unit in units)
             m.d.sync += Assert(~(empty[:-1] & ~empty[1:]).any(), "the list has a path behind an empty place")
         if p.inverts_forks:
-            self._report_gaps(m, phases, sorter, slots)
+            self._report_gaps(m, phases, sorter, units)
         return m
 
     def _kept_for_node(self, m: Module, bit: data.View, repairs: Value, index: int) -> data.View:
@@ -99,11 +99,11 @@ class ListNodeUnit(wiring.Component):
         m.d.sync += kept.eq(delayed(m, Mux(repairs, bit, kept), f"least_resting_{index}"))
         return kept
 
-    def _report_gaps(self, m: Module, phases: NodePhases, sorter: Sorter, slots: list[PathMetricUnit]) -> None:
+    def _report_gaps(self, m: Module, phases: NodePhases, sorter: Sorter, units: list[PathMetricUnit]) -> None:
         forks, gap, fork = self.forks, self.forks.gaps.payload, phases.fork
         m.d.comb += [forks.context.eq(phases.update.context), forks.position.eq(phases.update.fork_position)]
-        incumbents = [slot.incumbent.path.metric.value for slot in slots]
-        challengers = [slot.challenger.path.metric.value for slot in slots]
+        incumbents = [unit.incumbent.path.metric.value for unit in units]
+        challengers = [unit.challenger.path.metric.value for unit in units]
         dropped: list[Value] = []
         for index, incumbent in enumerate(incumbents):
             rival = one_hot_select(zip(sorter.rivals[index], challengers, strict=True))
@@ -113,8 +113,8 @@ class ListNodeUnit(wiring.Component):
         best_dropped = delayed(m, find_smallest(m, dropped, "dropped")[0], "best_dropped")
         m.d.sync += gap.gap.eq(best_dropped - best_kept)
 
-        # Slots fill in order, so the list is full when the last one is.
-        is_full = ~slots[-1].incumbent.path.metric.empty
+        # The list fills from index 0 up, so it is full when its last place is.
+        is_full = ~units[-1].incumbent.path.metric.empty
         valid = delay_line(m, fork.valid & fork.action.forks & is_full, "valid", GAP_DELAY, reset=True)
         m.d.comb += [forks.gaps.valid.eq(valid[-1]), forks.settled.eq(~Cat(valid[1:]).any())]
         m.d.comb += gap.context.eq(delay_line(m, fork.context, "context", GAP_DELAY)[-1])

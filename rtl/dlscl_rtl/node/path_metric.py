@@ -1,4 +1,4 @@
-"""One slot of the list."""
+"""The metric of one path of the list."""
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
@@ -18,7 +18,7 @@ def candidate(p: CoreParameters) -> data.StructLayout:
 
 
 class PathMetricUnit(wiring.Component):
-    """Holds the path in one slot, and works out its metric and that of its challenger at each fork.
+    """Holds the path at one index, and works out its metric and that of its challenger at each fork.
 
     The path is loaded with the hard decisions, and turns them into the node's likeliest codeword. Its challenger is
     the other word of a repetition node, or the same word with the next least reliable bit flipped. In an SPC node the
@@ -30,15 +30,15 @@ class PathMetricUnit(wiring.Component):
         loaded: The path for that, with the hard decisions or the frozen bits as its codeword.
         action: What the update in this cycle does.
         ends_early: That update is not followed by a fork.
-        penalties, own_least: From the slot's own reliability unit, which is the path's until the node's first fork.
+        penalties, own_least: From this index's reliability unit, which is the path's until the node's first fork.
         next_least: From the reliability unit of the path's origin: the bit that this fork flips.
         least_of_all: From the same unit: the least reliable bit of an SPC node.
         keys: In the update, the metrics of the path and of its challenger.
         incumbent, challenger: In the fork, those two.
-        replaced: In the fork, another path's challenger takes this slot.
+        replaced: In the fork, another path's challenger takes this index.
         rival: That challenger. It must be zero otherwise.
         origin: Of the path in the update.
-        following: The slot's path at the end of an operation.
+        following: The path at this index at the end of an operation.
     """
 
     def __init__(self, parameters: CoreParameters) -> None:
@@ -58,7 +58,7 @@ class PathMetricUnit(wiring.Component):
                 "challenger": Out(candidate(p)),
                 "replaced": In(1),
                 "rival": In(candidate(p)),
-                "origin": Out(p.slots),
+                "origin": Out(p.path_indices),
                 "following": Out(layouts.path(p)),
             }
         )

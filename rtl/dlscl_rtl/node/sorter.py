@@ -12,13 +12,13 @@ class Sorter(wiring.Component):
     """Prunes the paths and their challengers to a list, as `dlscl.decoding.sorter.prune` does, in two cycles.
 
     The first cycle compares all pairs. The second counts those bits into ranks, and lets the best challenger meet the
-    worst incumbent, the second best the second worst, and so on. Nothing is moved into order: survivors stay in their
-    slots, so only the winners are copied. No challenger may be smaller than its own path; that pair is left out.
+    worst incumbent, the second best the second worst, and so on. Nothing is moved into order: survivors keep their
+    indices, so only the winners are copied. No challenger may be smaller than its own path; that pair is left out.
 
     Ports:
-        incumbents, challengers: The metrics. An empty slot and its challenger must both be all ones.
-        rivals: A cycle later, for each slot, a one-hot mask of the challenger that it meets.
-        beaten: The same mask where that challenger wins the slot, and zero where it does not.
+        incumbents, challengers: The metrics. An empty path and its challenger must both be all ones.
+        rivals: A cycle later, for each path, a one-hot mask of the challenger that it meets.
+        beaten: The same mask where that challenger wins, and zero where it does not.
     """
 
     def __init__(self, *, list_size: int, bits: int) -> None:
@@ -35,16 +35,19 @@ class Sorter(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        slots = range(self.list_size)
+        indices = range(self.list_size)
         incumbents, challengers = list(self.incumbents), list(self.challengers)
         worse = _ahead(m, [[borrows(a, b) for b in incumbents] for a in incumbents], "worse_than")
         better = _ahead(m, [[borrows(b, a) for b in challengers] for a in challengers], "better_than")
-        worst_first = [named(m, _count(row), f"incumbent_rank_{slot}") for slot, row in enumerate(worse)]
-        best_first = [named(m, _count(row), f"challenger_rank_{slot}") for slot, row in enumerate(better)]
-        for slot in slots:
-            rivals = named(m, Cat(rank == worst_first[slot] for rank in best_first), f"rivals_{slot}")
-            wins = Cat(borrows(challengers[other], incumbents[slot]) if other != slot else 0 for other in slots)
-            m.d.comb += [self.rivals[slot].eq(rivals), self.beaten[slot].eq(rivals & delayed(m, wins, f"wins_{slot}"))]
+        worst_first = [named(m, _count(row), f"incumbent_rank_{index}") for index, row in enumerate(worse)]
+        best_first = [named(m, _count(row), f"challenger_rank_{index}") for index, row in enumerate(better)]
+        for index in indices:
+            rivals = named(m, Cat(rank == worst_first[index] for rank in best_first), f"rivals_{index}")
+            wins = Cat(borrows(challengers[other], incumbents[index]) if other != index else 0 for other in indices)
+            m.d.comb += [
+                self.rivals[index].eq(rivals),
+                self.beaten[index].eq(rivals & delayed(m, wins, f"wins_{index}")),
+            ]
         return m
 
 

@@ -25,7 +25,7 @@ def checker(p: CoreParameters) -> dict[str, wiring.Member]:
     """The ports of a CRC checker."""
     return {
         "i": In(pulses(layouts.finished_word(p))),
-        "metrics": In(layouts.per_slot(p, layouts.metric(p))),
+        "metrics": In(layouts.per_path(p, layouts.metric(p))),
         "crc": Out(crc_lookup(p)),
         "words": Out(pulses(layouts.decided_word(p))),
         "outcomes": Out(pulses(layouts.outcome(p))),
@@ -92,8 +92,8 @@ def check_step(p: CoreParameters) -> data.StructLayout:
             "bank": p.banks,
             "word": range(p.words),
             "presets": 1,  # it opens a pass, and has no bits
-            "judges": 1,  # it follows a pass, and stands for the path that slot 0's `ancestor` names
+            "judges": 1,  # it follows a pass, and stands for the path that path 0's `ancestor` names
             "used": BIT_LANES,  # which of the positions hold information
-            "paths": layouts.per_slot(p, data.StructLayout({"bits": BIT_LANES, "ancestor": p.slots})),
+            "paths": layouts.per_path(p, data.StructLayout({"bits": BIT_LANES, "ancestor": p.path_indices})),
         }
     )

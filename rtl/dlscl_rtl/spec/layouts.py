@@ -29,12 +29,12 @@ def channel_word(p: CoreParameters) -> data.ArrayLayout:
     return data.ArrayLayout(llr(p.channel_bits), p.pes)
 
 
-def per_slot(p: CoreParameters, shape: ShapeLike) -> data.ArrayLayout:
+def per_path(p: CoreParameters, shape: ShapeLike) -> data.ArrayLayout:
     return data.ArrayLayout(shape, p.list_size)
 
 
 def metric(p: CoreParameters) -> data.StructLayout:
-    """A path metric. An empty slot has all ones, so that as a plain number it is the worst of all."""
+    """A path metric. An empty path has all ones, so that as a plain number it is the worst of all."""
     return data.StructLayout({"value": p.metric_bits, "empty": 1})
 
 
@@ -179,13 +179,13 @@ def word_turn(p: CoreParameters) -> data.StructLayout:
 
 
 def path(p: CoreParameters) -> data.StructLayout:
-    """What a path takes along when a fork moves it to another slot. All else follows once, at the next node."""
+    """What a path takes along when a fork gives it another index. All else follows once, at the next node."""
     return data.StructLayout(
         {
             "metric": metric(p),
             "codeword": p.limits.size,  # of the node; a short one is spread evenly, with junk in between
-            "origin": p.slots,  # the slot that the path had when the node began
-            "owner": p.slots,  # the slot in whose LLR memory the operands of its next step lie
+            "origin": p.path_indices,  # the index that the path had when the node began
+            "owner": p.path_indices,  # the index of the LLR memory that holds the operands of its next step
         }
     )
 
@@ -193,7 +193,7 @@ def path(p: CoreParameters) -> data.StructLayout:
 def node_request(p: CoreParameters) -> data.StructLayout:
     """All that a node unit needs to decide one node."""
     lanes = p.limits.size
-    per_path = {"llrs": data.ArrayLayout(llr(p.llr_bits), lanes), "metric": metric(p), "owner": p.slots}
+    fields = {"llrs": data.ArrayLayout(llr(p.llr_bits), lanes), "metric": metric(p), "owner": p.path_indices}
     return data.StructLayout(
         {
             "context": p.contexts,
@@ -203,14 +203,14 @@ def node_request(p: CoreParameters) -> data.StructLayout:
             "frozen": 1,  # the node has no information bit: its codeword is each path's `frozen_bit`
             "forks": range(max(p.limits.rate1_forks, p.limits.spc_forks, 1) + 1),
             "fork_position": p.stages,  # names the first fork; the later ones count up from it
-            "paths": per_slot(p, data.StructLayout({**per_path, "frozen_bit": 1})),
+            "paths": per_path(p, data.StructLayout({**fields, "frozen_bit": 1})),
         }
     )
 
 
 def decision(p: CoreParameters) -> data.StructLayout:
     """The list after a node."""
-    return data.StructLayout({"context": p.contexts, "paths": per_slot(p, path(p))})
+    return data.StructLayout({"context": p.contexts, "paths": per_path(p, path(p))})
 
 
 def gap(p: CoreParameters) -> data.StructLayout:
@@ -220,9 +220,9 @@ def gap(p: CoreParameters) -> data.StructLayout:
 
 def finished_word(p: CoreParameters) -> data.StructLayout:
     """One word of every path, once all its nodes are decided."""
-    per_path = {
+    fields = {
         "codeword": p.pes,  # the word's own polar transform
-        "ancestor": p.slots,  # the slot that the path had at the word before
+        "ancestor": p.path_indices,  # the index that the path had at the word before
     }
     return data.StructLayout(
         {
@@ -232,14 +232,14 @@ def finished_word(p: CoreParameters) -> data.StructLayout:
             "first": 1,  # the pass's first word; those before it are frozen, and never given out
             "last": 1,
             "in_retry": 1,
-            "paths": per_slot(p, data.StructLayout(per_path)),
+            "paths": per_path(p, data.StructLayout(fields)),
         }
     )
 
 
 def checked_paths(p: CoreParameters) -> data.ArrayLayout:
-    """One word of u of some paths, and the slot that each had at the word before."""
-    return data.ArrayLayout(data.StructLayout({"bits": p.pes, "ancestor": p.slots}), p.checked_paths)
+    """One word of u of some paths, and the index that each had at the word before."""
+    return data.ArrayLayout(data.StructLayout({"bits": p.pes, "ancestor": p.path_indices}), p.checked_paths)
 
 
 def decided_word(p: CoreParameters) -> data.StructLayout:
@@ -254,8 +254,8 @@ def outcome(p: CoreParameters) -> data.StructLayout:
         {
             "context": p.contexts,
             "passed": 1,
-            "chosen": p.slots,  # the best path that passes the CRC, or else the best path
-            "best": p.slots,
+            "chosen": p.path_indices,  # the best path that passes the CRC, or else the best path
+            "best": p.path_indices,
             "last_word": range(p.words),
             "mask": p.mask_bits,  # the RNTI that the chosen path's CRC names
             "any_rnti": int(p.guard and p.mask_bits > 0),  # its block is for any RNTI, so the guard offers fewer words
@@ -268,7 +268,7 @@ def traceback(p: CoreParameters) -> data.StructLayout:
     return data.StructLayout(
         {
             "context": p.contexts,
-            "slot": p.slots,
+            "path_index": p.path_indices,
             "last_word": range(p.words),
             "bank": p.banks,
             "candidate": 1,  # it is not the first attempt's best path, which is the result if nothing is accepted

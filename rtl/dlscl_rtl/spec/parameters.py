@@ -89,8 +89,8 @@ class CoreParameters(Capabilities):
         return self.length // self.pes
 
     @property
-    def slots(self) -> range:
-        """The places in the list. A path moves to another slot only at a fork."""
+    def path_indices(self) -> range:
+        """The places in the list. A path changes its index only at a fork."""
         return range(self.list_size)
 
     @property

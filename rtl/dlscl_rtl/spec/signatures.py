@@ -14,12 +14,13 @@ def steps(p: CoreParameters) -> wiring.Signature:
 
 
 def paths(p: CoreParameters) -> wiring.Signature:
-    """The list of the frame whose step is in its read cycle."""
-    return wiring.Signature({"slots": Out(layouts.per_slot(p, layouts.path(p)))})
+    """The list of the frame whose step is in its read cycle, by path index."""
+    # The exported PE tree has this member as its port `paths__slots`, so the name stays.
+    return wiring.Signature({"slots": Out(layouts.per_path(p, layouts.path(p)))})
 
 
 def known_bits(p: CoreParameters) -> wiring.Signature:
-    """What a retry by flips knows, for the step in its read cycle. It concerns only slot 0."""
+    """What a retry by flips knows, for the step in its read cycle. It concerns only path 0."""
     return wiring.Signature(
         {
             "codeword": Out(p.pes),  # of the node before, in the low bits; zero unless that node was known
@@ -104,7 +105,7 @@ def observations(p: CoreParameters) -> dict[str, wiring.Member]:
 NODE_DECODER_LINES = """
         visit: The node whose step is in its read cycle.
         paths: The list in that cycle.
-        next_owners: In that cycle, for each slot: whose LLR memory the attempt's next step needs.
+        next_owners: In that cycle, for each path: whose LLR memory the attempt's next step needs.
         known_bit: In that cycle: the first bit of the node before, if that node was known, and else 0.
         llrs: The node's LLRs, in the cycle after it closes.
         decisions: The list after each node, on one stream for each unit that decides.
@@ -117,9 +118,9 @@ def node_decoder(p: CoreParameters) -> dict[str, wiring.Member]:
     return {
         "visit": In(layouts.visit(tree)),
         "paths": In(paths(tree)),
-        "next_owners": In(layouts.per_slot(p, p.slots)),
+        "next_owners": In(layouts.per_path(p, p.path_indices)),
         "known_bit": In(1),
-        "llrs": In(layouts.per_slot(p, layouts.llr_word(p))),
+        "llrs": In(layouts.per_path(p, layouts.llr_word(p))),
         "decisions": Out(pulses(layouts.decision(tree))).array(tree.node_units),
         "forks": observations(p)["forks"],
     }

@@ -127,7 +127,7 @@ class BlockBench:
             await self.settle(
                 steps__issue=layouts.step(p).const(issued.step if issued else {}).as_bits(),
                 steps__read=layouts.step(p).const(reading.step if reading else {}).as_bits(),
-                paths__slots=layouts.per_slot(p, layouts.path(p)).const(paths).as_bits(),
+                paths__slots=layouts.per_path(p, layouts.path(p)).const(paths).as_bits(),
                 channel__llrs=_pack(channel, p.channel_bits),
                 partial_sums=_pack(computing.bits.ravel(), 1) if computing else 0,
             )

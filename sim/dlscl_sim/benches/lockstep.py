@@ -18,7 +18,7 @@ from dlscl_sim.benches.transactions import frames_of
 
 @dataclass(frozen=True)
 class ListAfterNode:
-    """An entry for each filled slot. Metrics count from the smallest."""
+    """An entry for each path of the list. Metrics count from the smallest."""
 
     codewords: list[str]
     origins: list[int]
@@ -82,10 +82,10 @@ def _model_blocks(design: Design, llrs: np.ndarray) -> Iterator[list[ModelPass]]
 def _rtl_blocks(design: Design, probes: list[list[int]]) -> list[list[RtlPass]]:
     """A node's decision shows at the next node: the paths at its first step, and their metrics by its last."""
     p = core_parameters(design).at_nodes
-    step_layout, slots_layout = layouts.visit(p), layouts.per_slot(p, layouts.path(p))
-    samples = [(step_layout.from_bits(step), slots_layout.from_bits(slots)) for step, slots in probes]
-    opened = [(step.node, slots) for step, slots in samples if step.opens]
-    closed = [slots for step, slots in samples if step.closes]
+    step_layout, list_layout = layouts.visit(p), layouts.per_path(p, layouts.path(p))
+    samples = [(step_layout.from_bits(step), list_layout.from_bits(paths)) for step, paths in probes]
+    opened = [(step.node, paths) for step, paths in samples if step.opens]
+    closed = [paths for step, paths in samples if step.closes]
     blocks: list[list[RtlPass]] = []
     by_context: dict[int, list[RtlPass]] = {}
     for (node, at_first), at_last in zip(opened, closed, strict=False):
@@ -95,12 +95,12 @@ def _rtl_blocks(design: Design, probes: list[list[int]]) -> list[list[RtlPass]]:
                 by_context[node.context] = blocks[-1]
             by_context.setdefault(node.context, []).append([])
         if node.after_decision and by_context.get(node.context) and (size := node.previous_size):
-            filled = [slot for slot in p.slots if not at_last[slot].metric.empty] or [0]
-            lanes = [f"{at_first[slot].codeword:0{p.limits.size}b}"[::-1] for slot in filled]
+            filled = [index for index in p.path_indices if not at_last[index].metric.empty] or [0]
+            lanes = [f"{at_first[index].codeword:0{p.limits.size}b}"[::-1] for index in filled]
             after = ListAfterNode.of(
                 [bits[:: max(p.limits.size // size, 1)] for bits in lanes],
-                [at_first[slot].origin for slot in filled],
-                [at_last[slot].metric.value for slot in filled],
+                [at_first[index].origin for index in filled],
+                [at_last[index].metric.value for index in filled],
             )
             by_context[node.context][-1].append((node.position - size, after))
     return blocks

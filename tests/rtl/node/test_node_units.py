@@ -25,13 +25,13 @@ def decided_nodes(p):
 
 
 def request_for(p, rule, size, llrs=(), metrics=(), context=0):
-    """A node's LLRs `[paths, size]` lie evenly spread among junk, and the slots behind the paths are empty."""
+    """A node's LLRs `[paths, size]` lie evenly spread among junk, and the places behind the paths are empty."""
     stride, paths = p.limits.size // size, []
-    for slot in p.slots:
+    for index in p.path_indices:
         lanes = np.full(p.limits.size, -1)
-        lanes[::stride] = llrs[slot] if slot < len(llrs) else 0
-        metric = {"value": metrics[slot]} if slot < len(llrs) else {"value": 3, "empty": 1}
-        paths.append({"llrs": to_llrs(lanes), "metric": metric, "owner": p.list_size - 1 - slot})
+        lanes[::stride] = llrs[index] if index < len(llrs) else 0
+        metric = {"value": metrics[index]} if index < len(llrs) else {"value": 3, "empty": 1}
+        paths.append({"llrs": to_llrs(lanes), "metric": metric, "owner": p.list_size - 1 - index})
     return {
         "context": context,
         "used": mask(lane % stride == 0 for lane in range(p.limits.size)),

@@ -16,13 +16,13 @@ class BitWalker(wiring.Component):
     """Hands out a word's positions two at a time, for all paths at once, and skips the pairs that are frozen.
 
     Information bits cluster, so most pairs that hold one hold two. A word takes a step for each such pair, and at
-    least one. One more step opens a pass, and one for each slot follows it. The datapath cannot be held up, so words
+    least one. One more step opens a pass, and one for each path follows it. The datapath cannot be held up, so words
     wait in a queue that has room for them all. A word's first step comes `latency` cycles after it, at the earliest.
 
     Ports:
         i: Words.
         masks: Asks where a word's information bits lie.
-        o: Steps. Only a word's first names its ancestors; in the others, each slot follows itself.
+        o: Steps. Only a word's first names its ancestors; in the others, each path follows itself.
     """
 
     def __init__(self, parameters: CoreParameters) -> None:
@@ -48,7 +48,7 @@ class BitWalker(wiring.Component):
 
         presets, walks, judges, opens = (Signal(name=name) for name in ("presets", "walks", "judges", "opens"))
         left = Signal(p.pes // BIT_LANES, reset_less=True)  # the pairs that are still to come
-        judged = Signal(p.slots)
+        judged = Signal(p.path_indices)
         has_several = Signal(reset_less=True)  # of those; a register, since every stage before this one waits for it
         taken = named(m, lowest_set(left), "taken")
         rest = named(m, left & ~taken, "rest")
@@ -71,9 +71,9 @@ class BitWalker(wiring.Component):
         m.d.comb += [step.context.eq(word.context), step.bank.eq(word.bank), step.word.eq(word.word)]
         m.d.comb += [step.presets.eq(presets), step.judges.eq(judges)]
         m.d.comb += step.used.eq(Mux(walks, pick(m, pair, pairs_of(mask), "used"), 0))
-        for slot, (given, own) in enumerate(zip(word.paths, step.paths, strict=True)):
-            m.d.comb += own.bits.eq(pick(m, pair, pairs_of(given.bits), f"bits_{slot}"))
-            m.d.comb += own.ancestor.eq(Mux(opens, given.ancestor, slot or judged))
+        for index, (given, own) in enumerate(zip(word.paths, step.paths, strict=True)):
+            m.d.comb += own.bits.eq(pick(m, pair, pairs_of(given.bits), f"bits_{index}"))
+            m.d.comb += own.ancestor.eq(Mux(opens, given.ancestor, index or judged))
         m.d.sync += self.o.valid.eq(presets | walks | judges)
         m.d.comb += self.o.payload.eq(delayed(m, step, "stepped"))
         return m

@@ -40,14 +40,14 @@ class CrcChecker(wiring.Component):
         connect(m, flipped(self.i), queue.i)
 
         # Fetch one path's word, and undo its transform.
-        head, slot = queue.o.payload, Signal(p.slots)
-        m.d.comb += [queue.o.ready.eq(slot.all()), self.crc.bank.eq(head.bank), self.crc.word.eq(head.word)]
+        head, index = queue.o.payload, Signal(p.path_indices)
+        m.d.comb += [queue.o.ready.eq(index.all()), self.crc.bank.eq(head.bank), self.crc.word.eq(head.word)]
         with m.If(queue.o.valid):
-            m.d.sync += slot.eq(slot + 1)
-        own = head.paths.shape().elem_shape(pick(m, slot, list(head.paths), "own"))
+            m.d.sync += index.eq(index + 1)
+        own = head.paths.shape().elem_shape(pick(m, index, list(head.paths), "own"))
         fetched = Signal(layouts.decided_word(p))
         m.d.comb += [fetched[name].eq(head[name]) for name, _ in head.shape() if name != "paths"]
-        m.d.comb += [fetched.group.eq(slot), fetched.paths[0].ancestor.eq(own.ancestor)]
+        m.d.comb += [fetched.group.eq(index), fetched.paths[0].ancestor.eq(own.ancestor)]
         m.d.comb += fetched.paths[0].bits.eq(butterflies(m, own.codeword, "bits")[-1])
         word = delayed(m, fetched, "checked")
         m.d.sync += self.words.valid.eq(queue.o.valid)
@@ -80,7 +80,7 @@ class CrcChecker(wiring.Component):
 
 def judged_path(p: CoreParameters) -> data.StructLayout:
     """One path at the end of an attempt, whose last word is `word`."""
-    return data.StructLayout({"context": p.contexts, "word": range(p.words), "slot": p.slots})
+    return data.StructLayout({"context": p.contexts, "word": range(p.words), "path_index": p.path_indices})
 
 
 def choose_path(
@@ -100,16 +100,16 @@ def choose_path(
     """
     outcome = Signal(outcomes.payload.shape(), reset_less=True)
     m.d.comb += outcomes.payload.eq(outcome)
-    m.d.sync += outcomes.valid.eq(valid & path.slot.all())
+    m.d.sync += outcomes.valid.eq(valid & path.path_index.all())
     m.d.sync += [outcome.context.eq(path.context), outcome.last_word.eq(path.word)]
     key = named(m, Cat(metric[:-1], failed, metric[-1]), "key")
     chosen_key, best_metric = Signal.like(key, reset_less=True), Signal.like(metric, reset_less=True)
-    with m.If(valid & ((path.slot == 0) | (key < chosen_key))):
+    with m.If(valid & ((path.path_index == 0) | (key < chosen_key))):
         m.d.sync += [
             chosen_key.eq(key),
-            outcome.chosen.eq(path.slot),
+            outcome.chosen.eq(path.path_index),
             outcome.passed.eq(~failed),
             outcome.mask.eq(mask),
         ]
-    with m.If(valid & ((path.slot == 0) | (metric < best_metric))):
-        m.d.sync += [best_metric.eq(metric), outcome.best.eq(path.slot)]
+    with m.If(valid & ((path.path_index == 0) | (metric < best_metric))):
+        m.d.sync += [best_metric.eq(metric), outcome.best.eq(path.path_index)]

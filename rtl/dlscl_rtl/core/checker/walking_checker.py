@@ -41,8 +41,11 @@ class WalkingChecker(wiring.Component):
         p, given = self.parameters, self.i.payload
         decided = Signal(layouts.decided_word(p))
         m.d.comb += [decided[name].eq(given[name]) for name, _ in given.shape() if name != "paths"]
-        for slot, (path, own) in enumerate(zip(given.paths, decided.paths, strict=True)):
-            m.d.comb += [own.bits.eq(butterflies(m, path.codeword, f"bits_{slot}")[-1]), own.ancestor.eq(path.ancestor)]
+        for index, (path, own) in enumerate(zip(given.paths, decided.paths, strict=True)):
+            m.d.comb += [
+                own.bits.eq(butterflies(m, path.codeword, f"bits_{index}")[-1]),
+                own.ancestor.eq(path.ancestor),
+            ]
         m.d.sync += self.words.valid.eq(self.i.valid)
         m.d.comb += self.words.payload.eq(delayed(m, decided, "word"))
 
@@ -84,14 +87,14 @@ class WalkingChecker(wiring.Component):
         return ordered
 
     def _add_columns(self, m: Module, valid: Value, step: data.View) -> tuple[list[Value], list[Value]]:
-        """Each slot's syndrome before the step and after it."""
+        """Each path's syndrome before the step and after it."""
         p, (even, odd) = self.parameters, self.crc.columns.columns
-        kept = PerFrame(m, "syndromes", layouts.per_slot(p, p.check_bits), p.frames)
+        kept = PerFrame(m, "syndromes", layouts.per_path(p, p.check_bits), p.frames)
         before, inherited, after = list(kept.read(step.context)), [], []
-        for slot, path in enumerate(step.paths):
-            inherited.append(pick(m, path.ancestor, before, f"inherited_{slot}"))
+        for index, path in enumerate(step.paths):
+            inherited.append(pick(m, path.ancestor, before, f"inherited_{index}"))
             added = Mux(path.bits[0], even.value, 0) ^ Mux(path.bits[1], odd.value, 0)
-            after.append(named(m, Mux(step.presets, 0, inherited[-1]) ^ added, f"syndrome_{slot}"))
+            after.append(named(m, Mux(step.presets, 0, inherited[-1]) ^ added, f"syndrome_{index}"))
         kept.write(step.context, Cat(after), enable=valid & ~step.judges)
         return inherited, after
 
@@ -105,7 +108,7 @@ class WalkingChecker(wiring.Component):
 
         watching = delayed(m, valid & ~step.judges, "watching", reset=True)
         watched = delayed(m, final, "watched")
-        distributed = [delayed(m, each[p.mask_bits :], f"distributed_{slot}") for slot, each in enumerate(syndromes)]
+        distributed = [delayed(m, each[p.mask_bits :], f"distributed_{index}") for index, each in enumerate(syndromes)]
         m.d.sync += self.failing.valid.eq(watching & Cat((each & watched).any() for each in distributed).all())
         m.d.comb += self.failing.payload.eq(delay_line(m, step.context, "watched_context", 2)[-1])
 
@@ -119,10 +122,10 @@ class WalkingChecker(wiring.Component):
         _, remainder, named_rnti = delay_line(m, syndrome, "remainder", 2)
         masking = delayed(m, self.crc.masking, "masking")
         metrics = [Value.cast(each) for each in final_metrics.read(checked.context)]
-        metric = pick(m, checked.slot, metrics, "own_metric")
+        metric = pick(m, checked.path_index, metrics, "own_metric")
         failed = remainder[p.mask_bits :].any() | ~masking.any_rnti.any() & (remainder[: p.mask_bits] != masking.rnti)
         if p.guard and p.mask_bits:
-            failed |= masking.any_rnti & ranks_too_low(metrics, checked.slot, metric)
+            failed |= masking.any_rnti & ranks_too_low(metrics, checked.path_index, metric)
             m.d.comb += self.outcomes.payload.any_rnti.eq(delay_line(m, masking.any_rnti, "any_rnti", 2)[-1])
         choose_path(
             m,

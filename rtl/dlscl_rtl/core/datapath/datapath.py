@@ -49,7 +49,7 @@ class Datapath(wiring.Component):
                 "channel": Out(signatures.channel_read(p)),
                 "traced": In(pulses(layouts.traced_word(p))),
                 "words": Out(pulses(layouts.finished_word(p))),
-                "metrics": Out(layouts.per_slot(p, layouts.metric(p))),
+                "metrics": Out(layouts.per_path(p, layouts.metric(p))),
                 **signatures.observations(p),
             }
         )

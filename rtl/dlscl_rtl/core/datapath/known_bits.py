@@ -23,7 +23,7 @@ class KnownBits(wiring.Component):
         traced: The words of the paths that are traced back.
         taken: Each node, in the cycle in which the sequencer takes it.
         steps: The steps.
-        llrs: The PE tree's results in slot 0.
+        llrs: The PE tree's results for path 0.
         o: The codeword of the node before, and the partial sums of a replay.
         leaves: The |L| of each word of a replay, and then its end.
     """

@@ -9,7 +9,7 @@ LUT_RAM_DEPTH = 16  # a shallower RAM is no smaller
 
 
 class LlrMap:
-    """A slot has two banks, for the first and the second half of each vector, so that one read gives both operands.
+    """Each path index has two banks, for the two halves of each vector, so that one read gives both operands.
 
     A stage of 2w words takes rows w to 2w - 1 of both banks, and the stage of one word takes row 0. The narrow stages
     below it follow, a row each. Where that would double a lone frame's RAM, they are kept in registers instead.

@@ -1,4 +1,4 @@
-"""Which slot's memory holds each path's LLRs."""
+"""Which LLR memory holds each path's LLRs."""
 
 from amaranth import Cat, Module, Mux
 from amaranth.lib import data, wiring
@@ -11,10 +11,10 @@ from dlscl_rtl.spec.parameters import CoreParameters
 
 
 class LlrPointers(wiring.Component):
-    """Keeps, for each path and stage, the slot in whose LLR memory that vector lies. Paths swap pointers, never LLRs.
+    """Keeps, for each path and stage, which LLR memory holds that vector. Paths swap pointers, never LLRs.
 
-    A step writes its stage into each slot's own memory, so that pointer becomes the slot itself. The channel's LLRs
-    come through slot 0, which is where all pointers start.
+    A step writes its stage into the memory of each path's own index, so that pointer becomes the index itself. The
+    channel's LLRs come through memory 0, which is where all pointers start.
 
     The pointer that a frame's next step needs is picked one step ahead, and then moves with the path through the node
     unit. So the select of the PE tree's crossbar, which drives thousands of LUTs, comes straight from a register.
@@ -22,7 +22,7 @@ class LlrPointers(wiring.Component):
     Ports:
         steps: The steps.
         paths: The list, for the step in its read cycle.
-        next_owners: For each slot, the pointer to the stage that the frame's next step reads; in the read cycle.
+        next_owners: For each path, the pointer to the stage that the frame's next step reads; in the read cycle.
     """
 
     def __init__(self, parameters: CoreParameters) -> None:
@@ -31,7 +31,7 @@ class LlrPointers(wiring.Component):
             {
                 "steps": In(signatures.steps(p)),
                 "paths": In(signatures.paths(p)),
-                "next_owners": Out(layouts.per_slot(p, p.slots)),
+                "next_owners": Out(layouts.per_path(p, p.path_indices)),
             }
         )
 
@@ -40,8 +40,8 @@ class LlrPointers(wiring.Component):
         p, read = self.parameters, self.steps.read
         if p.list_size == 1:
             return m
-        by_stage = data.ArrayLayout(p.slots, p.stages - 1)  # from stage 1 up: nothing reads a leaf's LLR again
-        pointers = PerFrame(m, "pointers", layouts.per_slot(p, by_stage), p.frames)
+        by_stage = data.ArrayLayout(p.path_indices, p.stages - 1)  # from stage 1 up: nothing reads a leaf's LLR again
+        pointers = PerFrame(m, "pointers", layouts.per_path(p, by_stage), p.frames)
         before, after = pointers.read(read.node.context), []
         for index, path in enumerate(self.paths.slots):
             inherited = by_stage(pick(m, path.origin, list(before), f"inherited_{index}"))

@@ -28,8 +28,8 @@ class NodeDispatch(wiring.Component):
     Ports:
         visit: The node whose step is in its read cycle.
         paths: The list in that cycle.
-        next_owners: For each slot, whose LLR memory the frame's next step needs; in the read cycle.
-        parity_bits: For each slot, the 5G parity-check bit at this node; in the read cycle.
+        next_owners: For each path, whose LLR memory the frame's next step needs; in the read cycle.
+        parity_bits: For each path, the 5G parity-check bit at this node; in the read cycle.
         llrs: The PE tree's results.
         requests: One stream for each node unit. A unit serves consecutive contexts.
     """
@@ -40,9 +40,9 @@ class NodeDispatch(wiring.Component):
             {
                 "visit": In(layouts.visit(p)),
                 "paths": In(signatures.paths(p)),
-                "next_owners": In(layouts.per_slot(p, p.slots)),
+                "next_owners": In(layouts.per_path(p, p.path_indices)),
                 "parity_bits": In(p.list_size),
-                "llrs": In(layouts.per_slot(p, layouts.llr_word(p))),
+                "llrs": In(layouts.per_path(p, layouts.llr_word(p))),
                 "requests": Out(pulses(layouts.node_request(p))).array(p.node_units),
             }
         )
@@ -66,9 +66,9 @@ class NodeDispatch(wiring.Component):
             early.forks.eq(self._by_kind_and_size(Rule.forks)),
             early.fork_position.eq(node.position | self._by_kind_and_size(Rule.first_fork)),
         ]
-        for slot, (own, path) in enumerate(zip(early.paths, self.paths.slots, strict=True)):
-            m.d.comb += [own.metric.eq(path.metric), own.owner.eq(self.next_owners[slot])]
-            m.d.comb += own.frozen_bit.eq((node.kind == Kind.PARITY) & self.parity_bits[slot])
+        for index, (own, path) in enumerate(zip(early.paths, self.paths.slots, strict=True)):
+            m.d.comb += [own.metric.eq(path.metric), own.owner.eq(self.next_owners[index])]
+            m.d.comb += own.frozen_bit.eq((node.kind == Kind.PARITY) & self.parity_bits[index])
         smallest, _ = find_smallest(m, [path.metric.value for path in self.paths.slots], "metric")
         smallest = delayed(m, smallest, "smallest_metric")
 
@@ -94,11 +94,13 @@ class NodeDispatch(wiring.Component):
         held, parents = delayed(m, request, "unmerged"), delayed(m, self.llrs, "parents")
         result = Signal.like(request)
         m.d.comb += result.eq(held)
-        for slot, (own, parent) in enumerate(zip(result.paths, parents, strict=True)):
+        for index, (own, parent) in enumerate(zip(result.paths, parents, strict=True)):
             # A node of a whole word is never merged, so where nodes can be that large, the odd lanes need no f.
             for lane in range(0, lanes, 1 + (lanes == p.pes)):
                 a, b = (parent[(lane * p.pes // lanes + half * p.pes) // 2] for half in range(2))
-                smaller = Mux(named(m, a.magnitude < b.magnitude, f"a_smaller_{slot}_{lane}"), a.magnitude, b.magnitude)
+                smaller = Mux(
+                    named(m, a.magnitude < b.magnitude, f"a_smaller_{index}_{lane}"), a.magnitude, b.magnitude
+                )
                 with m.If(merged):
                     m.d.comb += own.llrs[lane].eq(Cat(smaller, a.sign ^ b.sign))
         return result

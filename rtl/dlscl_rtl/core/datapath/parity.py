@@ -21,7 +21,7 @@ class ParityRegisters(wiring.Component):
         visit: The node whose step is in its read cycle.
         paths: The list in that cycle.
         known_bit: The first bit of the node before, if that node was known.
-        o: For each slot, the parity-check bit at that node.
+        o: For each path, the parity-check bit at that node.
     """
 
     def __init__(self, parameters: CoreParameters) -> None:
@@ -33,16 +33,16 @@ class ParityRegisters(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         p, node = self.parameters, self.visit.node
-        layout = data.StructLayout({"registers": layouts.per_slot(p, PARITY_PERIOD), "feeds": 1})
+        layout = data.StructLayout({"registers": layouts.per_path(p, PARITY_PERIOD), "feeds": 1})
         state = PerFrame(m, "state", layout, p.frames)
         before, after = state.read(node.context), []
-        for slot, path in enumerate(self.paths.slots):
-            bit = before.feeds & (path.codeword[0] | self.known_bit & (slot == 0))
-            inherited = pick(m, path.origin, list(before.registers), f"inherited_{slot}")
+        for index, path in enumerate(self.paths.slots):
+            bit = before.feeds & (path.codeword[0] | self.known_bit & (index == 0))
+            inherited = pick(m, path.origin, list(before.registers), f"inherited_{index}")
             turned = one_hot_select(
                 (passed, inherited.rotate_right(1 << t)) for t, passed in enumerate(node.previous_size)
             )
-            after.append(named(m, Mux(node.first, 0, turned ^ bit.shift_left(PARITY_PERIOD - 1)), f"register_{slot}"))
-            m.d.comb += self.o[slot].eq(Mux(self.visit.opens, after[-1][0], before.registers[slot][0]))
+            after.append(named(m, Mux(node.first, 0, turned ^ bit.shift_left(PARITY_PERIOD - 1)), f"register_{index}"))
+            m.d.comb += self.o[index].eq(Mux(self.visit.opens, after[-1][0], before.registers[index][0]))
         state.write(node.context, Cat(*after, node.feeds_parity), enable=self.visit.opens)
         return m

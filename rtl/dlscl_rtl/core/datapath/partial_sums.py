@@ -16,7 +16,7 @@ class PartialSums(wiring.Component):
     That subtree ends with the node that was just decided. Joining a right half r to its left half l gives (l ^ r, r),
     so it is enough to keep the left codeword at each stage. A g XORs its word together from those as it goes, and
     stores it as its own stage's left codeword, so joining takes no cycles. Stages up to a word are registers, which a
-    path copies when it changes slots. Wider ones are RAM, reached by pointer.
+    path copies when it changes its index. Wider ones are RAM, reached by pointer.
 
     Ports:
         steps: The steps.
@@ -33,8 +33,8 @@ class PartialSums(wiring.Component):
                 "steps": In(signatures.steps(p)),
                 "paths": In(signatures.paths(p)),
                 **({"known": In(signatures.known_bits(p))} if p.forces_bits else {}),
-                "o": Out(layouts.per_slot(p, p.pes)),
-                "word_codewords": Out(layouts.per_slot(p, p.pes)),
+                "o": Out(layouts.per_path(p, p.pes)),
+                "word_codewords": Out(layouts.per_path(p, p.pes)),
             }
         )
 
@@ -45,52 +45,52 @@ class PartialSums(wiring.Component):
         # The stage below the root is never needed again once its g has passed.
         narrow = range(p.lowest_stage, min(p.word_stage + 1, p.stages - 1))
         by_stage = data.StructLayout({f"stage_{t}": 1 << t for t in narrow})
-        lefts = PerFrame(m, "lefts", layouts.per_slot(p, by_stage), p.frames)
+        lefts = PerFrame(m, "lefts", layouts.per_path(p, by_stage), p.frames)
         before, after = lefts.read(read.node.context), []
-        wide_bits = [Signal(p.pes, name=f"wide_bits_{slot}") for slot in p.slots]
+        wide_bits = [Signal(p.pes, name=f"wide_bits_{index}") for index in p.path_indices]
         wide_terms = [self._wide_stage(m, t, stores[t], wide_bits) for t in range(p.word_stage + 1, p.stages - 1)]
 
-        for slot, path in enumerate(self.paths.slots):
-            inherited = by_stage(pick(m, path.origin, list(before), f"inherited_{slot}"))
+        for index, path in enumerate(self.paths.slots):
+            inherited = by_stage(pick(m, path.origin, list(before), f"inherited_{index}"))
             left = {t: inherited[f"stage_{t}"] for t in narrow}
-            joined = self._join(m, slot, left)
+            joined = self._join(m, index, left)
             after.append(Cat(Mux(stores[t], joined[t], left[t]) for t in narrow))
-            m.d.comb += self.word_codewords[slot].eq(joined[p.word_stage])
+            m.d.comb += self.word_codewords[index].eq(joined[p.word_stage])
 
-            terms = [joined[p.word_stage], *(term[slot] for term in wide_terms)]
+            terms = [joined[p.word_stage], *(term[index] for term in wide_terms)]
             if p.word_stage in narrow:
                 terms.append(Mux(self._is_part(p.word_stage, read), left[p.word_stage], 0))
-            m.d.comb += wide_bits[slot].eq(Mux(read.node.first, 0, fold(lambda a, b: a ^ b, terms)))
-            m.d.sync += self.o[slot].eq(self._on_lanes(slot, wide_bits[slot], joined))
+            m.d.comb += wide_bits[index].eq(Mux(read.node.first, 0, fold(lambda a, b: a ^ b, terms)))
+            m.d.sync += self.o[index].eq(self._on_lanes(index, wide_bits[index], joined))
         # All that lies left of a pass's first node is frozen.
         lefts.write(read.node.context, Mux(read.node.first, 0, Cat(after)), enable=read.stage.any())
         return m
 
-    def _join(self, m: Module, slot: int, left: dict[int, Value]) -> dict[int, Value]:
+    def _join(self, m: Module, index: int, left: dict[int, Value]) -> dict[int, Value]:
         """For each stage up to a word, the codeword of the subtree that ends with the node before."""
         p, size = self.parameters, self.steps.read.node.previous_size
         joined: dict[int, Value] = {}
         for t in range(p.lowest_stage, p.word_stage + 1):
-            node: Value | int = self.paths.slots[slot].codeword[:: p.limits.size >> t] if t <= p.node_stage else 0
-            if p.forces_bits and slot == 0:
+            node: Value | int = self.paths.slots[index].codeword[:: p.limits.size >> t] if t <= p.node_stage else 0
+            if p.forces_bits and index == 0:
                 node = self.known.codeword[: 1 << t] | node
-            # A list has nodes beyond the largest fast one only in slot 0, while bits are known.
-            can_be_node = t <= p.node_stage or (slot == 0 and (p.forces_bits or p.list_size == 1))
+            # A list has nodes beyond the largest fast one only on path 0, while bits are known.
+            can_be_node = t <= p.node_stage or (index == 0 and (p.forces_bits or p.list_size == 1))
             if t > p.lowest_stage:
                 pair = Cat(left[t - 1] ^ joined[t - 1], joined[t - 1])
                 node = Mux(size[t], node, pair) if can_be_node else pair
-            joined[t] = named(m, node, f"joined_{t}_{slot}")
+            joined[t] = named(m, node, f"joined_{t}_{index}")
         return joined
 
-    def _on_lanes(self, slot: int, wide_bits: Value, joined: dict[int, Value]) -> Value:
+    def _on_lanes(self, index: int, wide_bits: Value, joined: dict[int, Value]) -> Value:
         """The bits of the step's stage, spread over the lanes as its LLRs are."""
         p, read = self.parameters, self.steps.read
         lanes = list(wide_bits)
         for t in reversed(range(p.lowest_stage, p.word_stage)):
-            for index in range(1 << t):
-                lane = index << (p.word_stage - t)
-                lanes[lane] = Mux(read.stage[t], joined[t][index], lanes[lane])
-        if p.forces_bits and slot == 0:
+            for bit in range(1 << t):
+                lane = bit << (p.word_stage - t)
+                lanes[lane] = Mux(read.stage[t], joined[t][bit], lanes[lane])
+        if p.forces_bits and index == 0:
             lanes[1::2] = Mux(read.both, self.known.replay_bits, Cat(lanes[1::2]))[: p.pes // 2]
         return Cat(lanes)
 
@@ -103,17 +103,17 @@ class PartialSums(wiring.Component):
         p, read = self.parameters, self.steps.read
         row = Cat(read.word[: t - p.word_stage], read.node.context)
         stored = []
-        for slot in p.slots:
+        for index in p.path_indices:
             ram = memory.Memory(shape=p.pes, depth=p.frames << t - p.word_stage, init=[])
-            m.submodules[f"left_{t}_{slot}"] = ram
+            m.submodules[f"left_{t}_{index}"] = ram
             write_port, read_port = ram.write_port(), ram.read_port(domain="comb")
-            m.d.comb += [write_port.addr.eq(row), write_port.data.eq(written[slot]), write_port.en.eq(stores)]
+            m.d.comb += [write_port.addr.eq(row), write_port.data.eq(written[index]), write_port.en.eq(stores)]
             m.d.comb += read_port.addr.eq(row)
             stored.append(read_port.data)
         is_part = delayed(m, self._is_part(t, self.steps.issue), f"is_part_{t}")
-        pointers = PerFrame(m, f"pointers_{t}", layouts.per_slot(p, p.slots), p.frames)
+        pointers = PerFrame(m, f"pointers_{t}", layouts.per_path(p, p.path_indices), p.frames)
         before = list(pointers.read(read.node.context))
-        owners = [pick(m, path.origin, before, f"owner_{t}_{slot}") for slot, path in enumerate(self.paths.slots)]
-        after = Cat(Mux(stores, slot, owner)[: len(owner)] for slot, owner in enumerate(owners))
+        owners = [pick(m, path.origin, before, f"owner_{t}_{index}") for index, path in enumerate(self.paths.slots)]
+        after = Cat(Mux(stores, index, owner)[: len(owner)] for index, owner in enumerate(owners))
         pointers.write(read.node.context, after, enable=read.stage.any())
-        return [Mux(is_part, pick(m, owner, stored, f"fetched_{t}_{slot}"), 0) for slot, owner in enumerate(owners)]
+        return [Mux(is_part, pick(m, owner, stored, f"fetched_{t}_{index}"), 0) for index, owner in enumerate(owners)]

@@ -14,9 +14,9 @@ from dlscl_rtl.spec.parameters import CoreParameters
 
 
 def first_list(p: CoreParameters) -> data.Const:
-    """The list before any decision: one path in slot 0, and empty copies of it in the other slots."""
+    """The list before any decision: one path at index 0, and empty copies of it at the others."""
     empty = {"metric": {"value": (1 << p.metric_bits) - 1, "empty": 1}}
-    return layouts.per_slot(p, layouts.path(p)).const([{}, *[empty] * (p.list_size - 1)])
+    return layouts.per_path(p, layouts.path(p)).const([{}, *[empty] * (p.list_size - 1)])
 
 
 class DecisionStore(wiring.Component):
@@ -38,7 +38,7 @@ class DecisionStore(wiring.Component):
                 "decided": Out(p.frames),
                 "context": In(p.contexts),
                 "is_first": In(1),
-                "o": Out(layouts.per_slot(p, layouts.path(p))),
+                "o": Out(layouts.per_path(p, layouts.path(p))),
             }
         )
 
@@ -62,12 +62,12 @@ class PathState(wiring.Component):
     """Keeps the node units' decisions, and shows each step the list of its frame.
 
     In the read cycle of a node's first step, `paths` is the decision on the node before. All blocks then follow each
-    path's `origin` once, so for the later steps the origin is the slot itself.
+    path's `origin` once, so for the later steps the origin is the path's own index.
 
     Ports:
         steps: The steps.
         decisions: One stream for each node unit.
-        next_owners: For each slot, whose LLR memory the next step of the frame that is being read needs.
+        next_owners: For each path, whose LLR memory the next step of the frame that is being read needs.
         decided: A bit for each context, set in the cycle of its decision.
         paths: The list, for the step in its read cycle. These are registers.
     """
@@ -78,7 +78,7 @@ class PathState(wiring.Component):
             {
                 "steps": In(signatures.steps(p)),
                 "decisions": In(pulses(layouts.decision(p))).array(p.node_units),
-                "next_owners": In(layouts.per_slot(p, p.slots)),
+                "next_owners": In(layouts.per_path(p, p.path_indices)),
                 "decided": Out(p.frames),
                 "paths": Out(signatures.paths(p)),
             }
@@ -87,17 +87,17 @@ class PathState(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         p, issue = self.parameters, self.steps.issue
-        slots = Signal(self.paths.slots.shape(), reset_less=True)
-        m.d.comb += self.paths.slots.eq(slots)
+        paths = Signal(self.paths.slots.shape(), reset_less=True)
+        m.d.comb += self.paths.slots.eq(paths)
 
         with m.If(self.steps.read.stage.any()):
-            for index, slot in enumerate(slots):
-                m.d.sync += [slot.origin.eq(index), slot.owner.eq(self.next_owners[index])]
+            for index, path in enumerate(paths):
+                m.d.sync += [path.origin.eq(index), path.owner.eq(self.next_owners[index])]
         if p.frames == 1:
             # No other frame needs these registers, so the decision goes straight into them.
-            self._take_at_once(m, slots)
+            self._take_at_once(m, paths)
             with m.If(issue.opens & ~issue.node.after_decision):
-                m.d.sync += slots.eq(first_list(p))
+                m.d.sync += paths.eq(first_list(p))
             return m
         store = m.submodules.store = DecisionStore(p)
         for given, port in zip(self.decisions, store.decisions, strict=True):
@@ -105,19 +105,19 @@ class PathState(wiring.Component):
         m.d.comb += [store.context.eq(issue.node.context), store.is_first.eq(~issue.node.after_decision)]
         m.d.comb += self.decided.eq(store.decided)
         with m.If(issue.opens):
-            m.d.sync += slots.eq(store.o)
+            m.d.sync += paths.eq(store.o)
         return m
 
-    def _take_at_once(self, m: Module, slots: data.View) -> None:
+    def _take_at_once(self, m: Module, paths: data.View) -> None:
         """The next node starts before a rate-0 node is decided, so of that decision only the metrics are taken."""
         read, decision = self.steps.read, self.decisions[0]
         m.d.comb += self.decided.eq(decision.valid)
         is_rate0 = (read.node.kind == Kind.RATE0) & (self.parameters.list_size > 1)
         only_metrics = delayed(m, is_rate0, "only_metrics", enable=read.closes)
-        for slot, decided in zip(slots, decision.payload.paths, strict=True):
+        for path, decided in zip(paths, decision.payload.paths, strict=True):
             with m.If(decision.valid):
-                m.d.sync += slot.metric.eq(decided.metric)
+                m.d.sync += path.metric.eq(decided.metric)
             with m.If(read.closes & is_rate0):
-                m.d.sync += slot.codeword.eq(0)
+                m.d.sync += path.codeword.eq(0)
             with m.Elif(decision.valid & ~only_metrics):
-                m.d.sync += [slot[name].eq(decided[name]) for name in ("codeword", "origin", "owner")]
+                m.d.sync += [path[name].eq(decided[name]) for name in ("codeword", "origin", "owner")]

@@ -16,8 +16,9 @@ class PeTree(wiring.Component):
     """Computes `FixedPoint.f` or `.g` on one word of every path in each cycle, and keeps the results.
 
     A step takes three cycles. At issue it addresses the memories. In the read cycle a crossbar gives each path the
-    operands from the slot that owns them. In the execute cycle the PEs work, and each slot writes to its own memory.
-    An operand that the step before is still computing bypasses the memory, so steps can follow back to back.
+    operands from the memory that holds them. In the execute cycle the PEs work, and each path writes to the memory of
+    its own index. An operand that the step before is still computing bypasses the memory, so steps can follow back to
+    back.
 
     A vector shorter than a word is spread evenly over the lanes: with 16 lanes, 4 LLRs lie on lanes 0, 4, 8 and 12.
     Each half of it is then spread by the same fixed wiring whatever the stage, which needs no shifter.
@@ -38,8 +39,8 @@ class PeTree(wiring.Component):
                 "steps": In(signatures.steps(p)),
                 "paths": In(signatures.paths(p)),
                 "channel": Out(signatures.channel_read(p)),
-                "partial_sums": In(layouts.per_slot(p, p.pes)),
-                "o": Out(layouts.per_slot(p, layouts.llr_word(p))),
+                "partial_sums": In(layouts.per_path(p, p.pes)),
+                "o": Out(layouts.per_path(p, layouts.llr_word(p))),
             }
         )
 
@@ -65,16 +66,16 @@ class PeTree(wiring.Component):
         second_half = (wide & read.word).any()
         writes = [delayed(m, in_rows | wide.any() & (second_half == half), f"write_{half}") for half in range(2)]
 
-        rows = [PeRow(layouts.llr_word(p)) for _ in p.slots]
+        rows = [PeRow(layouts.llr_word(p)) for _ in p.path_indices]
         stored: list[list[Value]] = [[], []]
         fresh: list[list[Value]] = [[], []]
-        for slot, row in enumerate(rows):
-            m.submodules[f"row_{slot}"] = row
-            replays = p.forces_bits and slot == 0
-            m.d.comb += [row.bits.eq(self.partial_sums[slot]), self.o[slot].eq(row.o)]
+        for index, row in enumerate(rows):
+            m.submodules[f"row_{index}"] = row
+            replays = p.forces_bits and index == 0
+            m.d.comb += [row.bits.eq(self.partial_sums[index]), self.o[index].eq(row.o)]
             m.d.comb += row.is_g.eq(Cat(odd_is_g if replays and lane % 2 else is_g for lane in range(p.pes)))
             for half in range(2):
-                name = f"{'ab'[half]}_{slot}"
+                name = f"{'ab'[half]}_{index}"
                 spread = self._spread(row.o, half, odd_lanes=replays)
                 written = named(m, Mux(narrow, spread, row.o), f"written_{name}")
                 fresh[half].append(written if half else spread)
@@ -85,15 +86,15 @@ class PeTree(wiring.Component):
                 m.d.comb += [write_port.addr.eq(target), write_port.data.eq(written), write_port.en.eq(writes[half])]
                 m.d.comb += read_port.addr.eq(source)
                 operands = self._with_registers(m, read_port.data, spread, stage, name)
-                if slot == 0:
+                if index == 0:
                     operands = Mux(read.from_channel, self._widen(self.channel.llrs[half]), operands)
                 stored[half].append(named(m, operands, f"stored_{name}"))
 
-        for slot, (row, path) in enumerate(zip(rows, self.paths.slots, strict=True)):
+        for index, (row, path) in enumerate(zip(rows, self.paths.slots, strict=True)):
             for half, operand in enumerate((row.a, row.b)):
-                name = f"{'ab'[half]}_{slot}"
+                name = f"{'ab'[half]}_{index}"
                 fetched = pick(m, path.owner, stored[half], f"fetched_{name}")
-                m.d.comb += operand.eq(delayed(m, Mux(bypass[half], fresh[half][slot], fetched), f"operand_{name}"))
+                m.d.comb += operand.eq(delayed(m, Mux(bypass[half], fresh[half][index], fetched), f"operand_{name}"))
         return m
 
     def _spread(self, llrs: data.View, half: int, *, odd_lanes: bool) -> Value:

@@ -15,8 +15,8 @@ from dlscl_rtl.spec.parameters import CoreParameters
 class WordCollector(wiring.Component):
     """Gives out every path's codeword of a word, a cycle after the read cycle of the step that opens the next word.
 
-    Paths never copy the bits that they have decided. Each word is given out once, with the slot that its path had at
-    the word before, and the winner is traced back along those slots at the end.
+    Paths never copy the bits that they have decided. Each word is given out once, with the index that its path had at
+    the word before, and the winner is traced back along those indices at the end.
 
     Ports:
         steps: The steps.
@@ -32,9 +32,9 @@ class WordCollector(wiring.Component):
             {
                 "steps": In(signatures.steps(p)),
                 "paths": In(signatures.paths(p)),
-                "codewords": In(layouts.per_slot(p, p.pes)),
+                "codewords": In(layouts.per_path(p, p.pes)),
                 "o": Out(pulses(layouts.finished_word(p))),
-                "metrics": Out(layouts.per_slot(p, layouts.metric(p))),
+                "metrics": Out(layouts.per_path(p, layouts.metric(p))),
             }
         )
 
@@ -42,7 +42,7 @@ class WordCollector(wiring.Component):
         m = Module()
         p, read, node = self.parameters, self.steps.read, self.steps.read.node
         opens_word = named(m, read.opens & (node.position[: p.word_stage] == 0) & ~node.first, "opens_word")
-        layout = data.StructLayout({"ancestors": layouts.per_slot(p, p.slots), "in_first_word": 1})
+        layout = data.StructLayout({"ancestors": layouts.per_path(p, p.path_indices), "in_first_word": 1})
         state = PerFrame(m, "state", layout, p.frames)
         before, after = state.read(node.context), Signal(layout)
         state.write(node.context, after, enable=read.opens)
@@ -57,10 +57,10 @@ class WordCollector(wiring.Component):
             word.last.eq(node.kind == Kind.END),
             word.in_retry.eq(node.in_retry),
         ]
-        for slot, (path, own) in enumerate(zip(self.paths.slots, word.paths, strict=True)):
-            ancestor = pick(m, path.origin, list(before.ancestors), f"ancestor_{slot}")
-            m.d.comb += [own.codeword.eq(self.codewords[slot]), own.ancestor.eq(ancestor)]
-            m.d.comb += after.ancestors[slot].eq(Mux(opens_word | node.first, slot, ancestor))
+        for index, (path, own) in enumerate(zip(self.paths.slots, word.paths, strict=True)):
+            ancestor = pick(m, path.origin, list(before.ancestors), f"ancestor_{index}")
+            m.d.comb += [own.codeword.eq(self.codewords[index]), own.ancestor.eq(ancestor)]
+            m.d.comb += after.ancestors[index].eq(Mux(opens_word | node.first, index, ancestor))
         m.d.sync += self.o.valid.eq(opens_word & ~node.in_replay)
         m.d.comb += self.o.payload.eq(delayed(m, word, "finished"))
         m.d.comb += self.metrics.eq(delayed(m, Cat(path.metric for path in self.paths.slots), "path_metrics"))

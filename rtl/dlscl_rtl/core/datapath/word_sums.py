@@ -35,8 +35,8 @@ class WordSums(wiring.Component):
             {
                 "turns": In(pulses(layouts.word_turn(p))),
                 "paths": In(signatures.paths(p)),
-                "o": Out(layouts.per_slot(p, left_codewords(p))),
-                "codewords": Out(layouts.per_slot(p, p.pes)),
+                "o": Out(layouts.per_path(p, left_codewords(p))),
+                "codewords": Out(layouts.per_path(p, p.pes)),
             }
         )
 
@@ -46,8 +46,8 @@ class WordSums(wiring.Component):
         lefts = PerFrame(m, "lefts", self.o.shape(), p.frames)
         before = lefts.read(turn.context)
         completed = named(m, lowest_set(turn.offset), "completed")
-        for slot, path in enumerate(self.paths.slots):
-            inherited = left_codewords(p)(pick(m, path.origin, list(before), f"inherited_{slot}"))
+        for index, path in enumerate(self.paths.slots):
+            inherited = left_codewords(p)(pick(m, path.origin, list(before), f"inherited_{index}"))
             left = [inherited[f"stage_{t}"] for t in range(p.word_stage)]
             # Entry t is the codeword of the subtree at stage t that ends with the node before.
             joined: list[Value] = [path.codeword[0]]
@@ -55,8 +55,8 @@ class WordSums(wiring.Component):
                 pair: Value = Cat(left[t - 1] ^ joined[-1], joined[-1])
                 if t <= p.node_stage:
                     pair = Mux(turn.previous_size[t], path.codeword[:: p.limits.size >> t], pair)
-                joined.append(named(m, pair, f"joined_{t}_{slot}"))
-            m.d.comb += self.o[slot].eq(Cat(Mux(completed[t], joined[t], old) for t, old in enumerate(left)))
-            m.d.comb += self.codewords[slot].eq(joined[-1])
+                joined.append(named(m, pair, f"joined_{t}_{index}"))
+            m.d.comb += self.o[index].eq(Cat(Mux(completed[t], joined[t], old) for t, old in enumerate(left)))
+            m.d.comb += self.codewords[index].eq(joined[-1])
         lefts.write(turn.context, self.o, enable=self.turns.valid)
         return m

@@ -75,7 +75,7 @@ class Evaluator(wiring.Component):
                 trace(fresh, asked)
                 m.d.comb += [
                     queue.o.ready.eq(1),
-                    traceback.slot.eq(Mux(measures_best, fresh.best, fresh.chosen)),
+                    traceback.path_index.eq(Mux(measures_best, fresh.best, fresh.chosen)),
                     traceback.candidate.eq(~is_first),
                 ]
                 m.d.sync += [is_candidate.eq(~is_first), passed.eq(fresh.passed)]
@@ -95,7 +95,7 @@ class Evaluator(wiring.Component):
                     self.selections.valid.eq(passed | ~is_candidate),
                     self.evaluations.valid.eq(~is_yardstick),
                     self.tracebacks.valid.eq(is_yardstick),
-                    traceback.slot.eq(outcome.chosen),
+                    traceback.path_index.eq(outcome.chosen),
                     traceback.candidate.eq(1),
                 ]
                 m.d.sync += [is_candidate.eq(1), is_yardstick.eq(0)]

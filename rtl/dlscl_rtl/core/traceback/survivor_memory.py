@@ -15,10 +15,10 @@ from dlscl_rtl.spec.parameters import CoreParameters
 class SurvivorMemory(wiring.Component):
     """Stores each path's words, and reads one path out from its last word down, a word a cycle.
 
-    Each word names the slot of the word before it, as in a Viterbi decoder. A row of the RAM holds the paths that the
-    checker gives in one cycle, so the low bits of a slot pick a path within the row and the high bits pick the row.
-    The frozen words at the start of a code were never decoded: the traceback stops before them, unless a guard needs
-    the whole codeword, and then it makes them up as zeros.
+    Each word names the index of the word before it, as in a Viterbi decoder. A row of the RAM holds the paths that the
+    checker gives in one cycle, so the low bits of a path index pick a path within the row and the high bits pick the
+    row. The frozen words at the start of a code were never decoded: the traceback stops before them, unless a guard
+    needs the whole codeword, and then it makes them up as zeros.
 
     Ports:
         i: Words to store.
@@ -61,7 +61,7 @@ class SurvivorMemory(wiring.Component):
         in_prefix = Signal()
         own = row["paths"].shape.elem_shape(pick(m, lane, list(read_port.data.paths), "own"))
         previous_word = named(m, (word - 1)[: len(word)], "previous_word")
-        start = Cat(request.slot[within:], request.last_word, request.context)
+        start = Cat(request.path_index[within:], request.last_word, request.context)
         onward = Cat(own.ancestor[within:], previous_word, held.context)
         m.d.comb += read_port.addr.eq(Mux(self.requests.valid, start, onward))
         ends = named(m, reading & ((word == 0) if p.guard else read_port.data.first), "ends")
@@ -69,7 +69,7 @@ class SurvivorMemory(wiring.Component):
         if p.guard:
             m.d.sync += in_prefix.eq(reading & ~ends & (in_prefix | read_port.data.first))
         with m.If(self.requests.valid):
-            m.d.sync += [word.eq(request.last_word), lane.eq(request.slot), reading.eq(1)]
+            m.d.sync += [word.eq(request.last_word), lane.eq(request.path_index), reading.eq(1)]
             m.d.sync += Assert(~reading & ~self.o.valid, "a traceback was asked for while one was running")
 
         traced, output = self.o.payload, m.d.sync if self.latency(p) > 1 else m.d.comb

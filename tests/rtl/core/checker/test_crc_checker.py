@@ -22,10 +22,10 @@ def test_crc_checker_chooses_the_best_path_that_passes(keys):
         bits = scheme.blocks(rng.integers(0, 2, (p.list_size, scheme.payload_bits), np.uint8))[:, 0]
         bits[:, rng.choice(scheme.code.information)] ^= rng.random(p.list_size) < 0.6
         values, filled = rng.integers(0, 3, p.list_size), rng.choice([p.list_size, p.list_size // 2 or 1])
-        metrics = [{"value": value, "empty": slot >= filled} for slot, value in enumerate(values)]
+        metrics = [{"value": value, "empty": index >= filled} for index, value in enumerate(values)]
         words = []
-        for word, slots in shuffled_words(rng, bits.reshape(p.list_size, -1, p.pes), first):
-            paths = [{"codeword": mask(polar_transform(own)), "ancestor": ancestor} for own, ancestor in slots]
+        for word, listed in shuffled_words(rng, bits.reshape(p.list_size, -1, p.pes), first):
+            paths = [{"codeword": mask(polar_transform(own)), "ancestor": ancestor} for own, ancestor in listed]
             place = {"context": context, "word": word, "first": word == first, "last": word == p.words - 1}
             words.append((place | {"paths": paths}, metrics))
         ranked = np.argsort(values[:filled], kind="stable")

@@ -41,16 +41,16 @@ def serve_dci(bench, port, p):
 
 
 def words_of(p, paths, rng, context, *, field="codeword"):
-    """The words of a pass that ends with `paths`, which change their slots at every word."""
-    words, slots, result = np.reshape(paths, (p.list_size, -1, p.pes)), np.arange(p.list_size), []
+    """The words of a pass that ends with `paths`, which change their indices at every word."""
+    words, listed, result = np.reshape(paths, (p.list_size, -1, p.pes)), np.arange(p.list_size), []
     first = DCI.code.information[0] // p.pes
     for word in reversed(range(first, words.shape[1])):
         bits = polar_transform(words[:, word]) if field == "codeword" else words[:, word]
         before = rng.permutation(p.list_size)
-        own = [{field: mask(bits[path]), "ancestor": before[path]} for path in slots.argsort()]
+        own = [{field: mask(bits[path]), "ancestor": before[path]} for path in listed.argsort()]
         place = {"context": context, "word": word, "first": word == first, "last": word == words.shape[1] - 1}
         result.insert(0, place | {"paths": own})
-        slots = before
+        listed = before
     return result
 
 

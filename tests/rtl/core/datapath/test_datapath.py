@@ -36,7 +36,7 @@ def test_datapath_runs_a_first_attempt_a_replay_and_a_retry():
             await bench.pulse(block.orders, {"what": what, "position": flip})
             await bench.until(lambda: words and words[-1].last)
             start = words[0].word * p.pes
-            assert [traced_back(words, slot, p.pes) for slot in p.slots] == model.bits[:, start:].tolist()
+            assert [traced_back(words, index, p.pes) for index in p.path_indices] == model.bits[:, start:].tolist()
 
         await bench.pulse(block.orders, {"what": Pass.REPLAY})
         await bench.until(lambda: leaves and leaves[-1].ended)
@@ -64,5 +64,5 @@ def test_datapath_equals_the_model_in_the_predicted_cycles(keys):
             await bench.pulse(block.orders, {"context": 1})
             cycles = await bench.until(lambda: words and words[-1].last)
             model, start = Attempt(llrs, code, small.numbers, p.list_size, p.limits), words[0].word * p.pes
-            assert [traced_back(words, slot, p.pes) for slot in p.slots] == model.bits[:, start:].tolist()
+            assert [traced_back(words, index, p.pes) for index in p.path_indices] == model.bits[:, start:].tolist()
             assert cycles == Schedule(p, code).timed()[-1].issued + 2

@@ -221,7 +221,7 @@ def test_decision_store_recalls_each_context_from_its_unit():
         for _ in range(12):
             contexts = {context // 2: context for context in bench.random.sample(p.contexts, 2)}
             for unit, context in contexts.items():
-                latest[context] = [bench.random.randrange(16) for _ in p.slots]
+                latest[context] = [bench.random.randrange(16) for _ in p.path_indices]
                 paths = [{"codeword": codeword} for codeword in latest[context]]
                 bench.offer(block.decisions[unit], {"context": context, "paths": paths})
             assert bench.get(block.decided) == sum(1 << context for context in contexts.values())

@@ -63,7 +63,7 @@ def test_word_fetch_walks_through_a_word_and_hands_it_back():
         assert [turn.previous_size for turn in turns[1:]] == [size for _, size in expected]
 
 
-def test_word_sums_follow_paths_that_change_slots():
+def test_word_sums_follow_paths_that_change_their_index():
     p, rng = with_word_unit(), np.random.default_rng(0)
     block = WordSums(p)
 
@@ -72,7 +72,7 @@ def test_word_sums_follow_paths_that_change_slots():
         for sizes in ([4, 4], [1, 1, 2, 4], [4, 2, 1, 1], [2, 2, 2, 2]):
             bits, offset = np.zeros((p.list_size, p.pes), np.uint8), 0
             for size in sizes:
-                origins = rng.choice(p.slots, p.list_size)
+                origins = rng.choice(p.path_indices, p.list_size)
                 bits = bits[origins]
                 bits[:, offset : offset + size] = rng.integers(0, 2, (p.list_size, size))
                 words = polar_transform(bits[:, offset : offset + size]).repeat(p.limits.size // size, axis=1)

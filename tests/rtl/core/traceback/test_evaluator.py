@@ -66,13 +66,13 @@ def test_evaluator(keys, retries, passing, plausible, traced, selected):
         bench.set(block.attempts.attempt, {"bank": bank, "retries": retries})
         outcome = {"context": context, "passed": passing is not None, "best": BEST, "chosen": passing or BEST}
         await bench.pulse(block.outcomes, outcome)
-        for slot, _ in traced:
+        for index, _ in traced:
             await bench.tick(3)
             assert not evaluations and bench.get(block.retries) == retries
-            bench.set(block.judgement, {"plausible": plausible, "measures": {"margin": slot} if p.guard else {}})
+            bench.set(block.judgement, {"plausible": plausible, "measures": {"margin": index} if p.guard else {}})
             await bench.pulse(block.traced)
         await bench.tick(4)
-        assert [(each.slot, each.candidate) for each in tracebacks] == traced
+        assert [(each.path_index, each.candidate) for each in tracebacks] == traced
         assert all((each.context, each.bank) == (context, bank) for each in tracebacks)
         assert [" ".join(name for name in ("passed", "candidate") if each[name]) for each in selections] == selected
         for each in selections:

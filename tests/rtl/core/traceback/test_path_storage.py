@@ -16,9 +16,9 @@ from tests.rtl.passes import shuffled_words
 
 
 async def store_paths(bench, port, p, paths, first, **place):
-    """Gives `paths[slots, words, pes]` as the checker does, from word `first` on."""
-    for word, slots in shuffled_words(np.random.default_rng(0), paths, first):
-        own = [{"bits": mask(bits), "ancestor": ancestor} for bits, ancestor in slots]
+    """Gives `paths[list size, words, pes]` as the checker does, from word `first` on."""
+    for word, listed in shuffled_words(np.random.default_rng(0), paths, first):
+        own = [{"bits": mask(bits), "ancestor": ancestor} for bits, ancestor in listed]
         for group, start in enumerate(range(0, p.list_size, p.checked_paths)):
             given = {"word": word, "first": word == first, "group": group}
             await bench.pulse(port, place | given | {"paths": own[start : start + p.checked_paths]})
@@ -63,13 +63,13 @@ def test_survivor_memory_traces_each_path_back(keys, walks):
     async def _(bench):
         for context in p.contexts:
             await store_paths(bench, block.i, p, paths[context], first, context=context)
-        for context, slot in np.ndindex(p.frames, p.list_size):
-            path = {"context": context, "slot": slot, "last_word": p.words - 1}
-            path |= {"bank": context + 1, "candidate": slot % 2, "systematic": 0}
+        for context, index in np.ndindex(p.frames, p.list_size):
+            path = {"context": context, "path_index": index, "last_word": p.words - 1}
+            path |= {"bank": context + 1, "candidate": index % 2, "systematic": 0}
             await bench.pulse(block.requests, path)
             await bench.tick(SurvivorMemory.latency(p) - 1)
             for word in reversed(range(lowest := 0 if p.guard else first, p.words)):
-                assert bench.offered(block.o) == {"path": path, "word": word, "bits": mask(paths[context, slot, word])}
+                assert bench.offered(block.o) == {"path": path, "word": word, "bits": mask(paths[context, index, word])}
                 assert bench.get(block.done) == (word == lowest)
                 await bench.tick()
             assert bench.offered(block.o) is None
@@ -92,7 +92,7 @@ def test_survivor_memory_asserts_one_traceback_at_a_time():
 )
 def test_result_unit_keeps_the_chosen_path_or_its_codeword_and_shows_its_u(keys, systematic):
     p, rng, first = core(retries=2, **keys), np.random.default_rng(0), 2
-    block, context, chosen = ResultUnit(p), p.contexts[-1], p.slots[-1]
+    block, context, chosen = ResultUnit(p), p.contexts[-1], p.path_indices[-1]
 
     @simulate(block)
     async def _(bench):
