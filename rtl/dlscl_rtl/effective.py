@@ -87,7 +87,7 @@ def _hardware(design: Design, given: Keys) -> Keys:
             keys["word_unit"] = core.word_unit
         if core_parameters(varied(design, {"hardware.merge_f": True})).merges_f:
             keys["merge_f"] = core.merges_f
-        if design.code.nr and core.inverts_forks:
+        if design.code.nr and core.shifts_pruning:
             keys["learned_tables"] = design.hardware.learned_tables
         if _has_mac(design):
             keys["mac_lanes"] = min(design.hardware.mac_lanes, core.pes)

@@ -55,7 +55,7 @@ def core_parameters(design: Design) -> CoreParameters:
         frames_per_unit=hardware.frames_per_unit,
         retries=decoder.retries,
         forces_bits=forces_bits,
-        inverts_forks=bool(strategy and strategy.inverts_forks),
+        shifts_pruning=bool(strategy and strategy.shifts_pruning),
         guard=decoder.guard,
         merges_f=hardware.merge_f and hardware.frames > 1 and source.pes > 1 and not word_unit,
         word_unit=word_unit,

@@ -27,7 +27,7 @@ class ListNodeUnit(wiring.Component):
     Ports:
         i: Nodes to decide.
         o: The list after each.
-        forks: Asks whether to invert each fork, and reports its gap. Only a core that inverts forks has this port.
+        forks: Asks whether to flip each fork, and reports its gap. Only a core that shifts its pruning has this port.
     """
 
     def __init__(self, parameters: CoreParameters) -> None:
@@ -36,7 +36,7 @@ class ListNodeUnit(wiring.Component):
             {
                 "i": In(stream.Signature(layouts.node_request(p))),
                 "o": Out(pulses(layouts.decision(p))),
-                **({"forks": Out(signatures.fork_watch(p))} if p.inverts_forks else {}),
+                **({"forks": Out(signatures.fork_watch(p))} if p.shifts_pruning else {}),
             }
         )
 
@@ -54,9 +54,9 @@ class ListNodeUnit(wiring.Component):
         for index, (given, reader, unit) in enumerate(zip(request.paths, readers, units, strict=True)):
             m.submodules[f"reliability_{index}"], m.submodules[f"path_metric_{index}"] = reader, unit
             loaded = Signal(layouts.path(p), name=f"loaded_{index}")
-            # Inverting a fork gives each index to the loser of its contest.
-            inverted = Mux(self.forks.invert, sorter.rivals[index], 0) if p.inverts_forks else 0
-            winner = named(m, Mux(phases.fork.action.forks, sorter.beaten[index] ^ inverted, 0), f"winner_{index}")
+            # Flipping a fork gives each index to the loser of its contest.
+            shifted = Mux(self.forks.flip, sorter.rivals[index], 0) if p.shifts_pruning else 0
+            winner = named(m, Mux(phases.fork.action.forks, sorter.beaten[index] ^ shifted, 0), f"winner_{index}")
             m.d.comb += [
                 reader.load.eq(self.i.ready & (self.i.valid | interleaves(p))),
                 reader.llrs.eq(given.llrs),
@@ -87,7 +87,7 @@ class ListNodeUnit(wiring.Component):
             m.d.sync += Assert(is_ordered, "a challenger is better than its own path, which the sorter cannot rank")
             empty = Cat(unit.keys.path.empty for unit in units)
             m.d.sync += Assert(~(empty[:-1] & ~empty[1:]).any(), "the list has a path behind an empty place")
-        if p.inverts_forks:
+        if p.shifts_pruning:
             self._report_gaps(m, phases, sorter, units)
         return m
 

@@ -104,7 +104,7 @@ class PathMetricUnit(wiring.Component):
             self.keys.path.eq(kept.path.metric),
             self.keys.challenger.eq(other.path.metric),
             self.incumbent.eq(delayed(m, kept, "updated")),
-            self.challenger.eq(delayed(m, other, "priced")),
+            self.challenger.eq(delayed(m, other, "challenging")),
         ]
 
         forked = Mux(self.replaced, 0, self.incumbent) | self.rival.as_value()

@@ -15,7 +15,7 @@ from dlscl_rtl.spec.parameters import CoreParameters
 ACTION = data.StructLayout(
     {
         "repairs": 1,  # make an SPC node's parity even
-        "forks": 1,  # price each path's challenger, and prune
+        "forks": 1,  # compute each challenger's metric, and prune
         "repeats": 1,  # the node's bits are all equal
         "keeps_parity": 1,  # the node is an SPC node
     }
@@ -57,7 +57,8 @@ class NodePhases(wiring.Component):
     """Sends a node's operations through three phases, one a cycle: search, update and fork.
 
     The search finds each path's next least reliable bit, and sums its LLRs; a core with only leaves skips it. The
-    update prices each path and its challenger, and compares all metrics. The fork ranks them, and copies the winners.
+    update computes the metric of each path and of its challenger, and compares them all. The fork ranks them, and
+    copies the winners.
 
     An operation needs the list that the one before has left, so a node starts one in every other cycle. Among several
     frames, a second node takes the cycles in between, and every phase works in every cycle. A lone frame has nothing

@@ -125,16 +125,16 @@ class BetaRam(wiring.Component):
 
 
 class CostRam(wiring.Component):
-    """Serves the pricer the loaded costs. For a code that has none, it gives the untrained doubts and no offsets.
+    """Serves the loaded costs. For a code that has none, it gives the untrained DSCF penalties and no offsets.
 
     Ports:
         writes: The host's writes.
         entry: The directory's entry for the code that is being ranked.
-        table: The pricer's reads.
+        table: The flip-metric unit's reads.
     """
 
-    def __init__(self, parameters: CoreParameters, costs: CostParameters, doubts: Sequence[int]) -> None:
-        self.costs, self.doubts = costs, doubts
+    def __init__(self, parameters: CoreParameters, costs: CostParameters, penalties: Sequence[int]) -> None:
+        self.costs, self.penalties = costs, penalties
         super().__init__(
             {"writes": In(_WRITES), "entry": In(DIRECTORY_TABLE), "table": In(cost_lookup(parameters, costs))}
         )
@@ -143,16 +143,19 @@ class CostRam(wiring.Component):
         m = Module()
         write, table, entry = self.writes.payload, self.table, self.entry
         ram = m.submodules.ram = memory.Memory(shape=self.costs.offset_bits, depth=COST_ROWS, init=[])
-        write_port, doubt, offset = ram.write_port(), ram.read_port(), ram.read_port()
+        write_port, penalty, offset = ram.write_port(), ram.read_port(), ram.read_port()
         chosen = (write.address >= ROWS) & (write.address < ROWS + 4 * COST_ROWS)
         m.d.comb += [
             write_port.en.eq(self.writes.valid & chosen),
             write_port.addr.eq(write.address[2:]),
             write_port.data.eq(write.data),
-            doubt.addr.eq(entry.first_row + table.whole_gap),
+            penalty.addr.eq(entry.first_row + table.whole_gap),
             offset.addr.eq(entry.first_row + DOUBT_ENTRIES + table.position),
         ]
-        untrained = rom(m, "untrained", len(table.doubt), self.doubts, table.whole_gap)
+        untrained = rom(m, "untrained", len(table.penalty), self.penalties, table.whole_gap)
         loaded = delayed(m, entry.enable, "loaded")
-        m.d.comb += [table.doubt.eq(Mux(loaded, doubt.data, untrained)), table.offset.eq(Mux(loaded, offset.data, 0))]
+        m.d.comb += [
+            table.penalty.eq(Mux(loaded, penalty.data, untrained)),
+            table.offset.eq(Mux(loaded, offset.data, 0)),
+        ]
         return m

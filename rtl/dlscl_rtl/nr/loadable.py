@@ -14,7 +14,7 @@ from dlscl_rtl.logic.storage import delayed
 from dlscl_rtl.nr.code_store import CodeStore
 from dlscl_rtl.nr.learned_tables import BetaRam, CostRam
 from dlscl_rtl.nr.table_map import COST_ROWS, ROW_ENTRY, ROW_HEADER
-from dlscl_rtl.retry.strategy import Flips, Inversions, Strategy
+from dlscl_rtl.retry.strategy import Flips, SclFlip, Strategy
 
 
 class Loadable(Protocol):
@@ -77,15 +77,15 @@ class LoadableBeta:
 
 @dataclass(frozen=True)
 class LoadableCosts:
-    strategy: Inversions
+    strategy: SclFlip
     capacity = COST_ROWS
     row_words = 1
 
     def image(self, design: Design) -> tuple[list[list[int]], int] | None:
         if design.decoder.costs is None:
             return None
-        offsets, doubts = design.inversion_costs.tables(design.numbers)
-        words = [*doubts[:DOUBT_ENTRIES].tolist(), *offsets.tolist()]
+        offsets, penalties = design.inversion_costs.tables(design.numbers)
+        words = [*penalties[:DOUBT_ENTRIES].tolist(), *offsets.tolist()]
         if max(words) >> self.strategy.costs.offset_bits:
             raise DlsclError("a 5G core takes only inversion costs below 128")
         return [[word] for word in words], 0
@@ -93,8 +93,8 @@ class LoadableCosts:
     def serve(
         self, m: Module, rows: wiring.PureInterface, code: data.View, store: CodeStore, design: Design
     ) -> wiring.PureInterface:
-        _, doubts = InversionCosts.untrained(1, design.decoder.dscf_alpha).tables(design.numbers)
-        ram = m.submodules.cost_ram = CostRam(self.strategy.parameters, self.strategy.costs, doubts.tolist())
+        _, penalties = InversionCosts.untrained(1, design.decoder.dscf_alpha).tables(design.numbers)
+        ram = m.submodules.cost_ram = CostRam(self.strategy.parameters, self.strategy.costs, penalties.tolist())
         connect(m, flipped(rows), ram.table)
         m.d.comb += ram.entry.eq(code.learned)
         return ram.writes
@@ -109,4 +109,4 @@ def loadable_of(design: Design, strategy: Strategy | None) -> Loadable | None:
     """None for a design with no retries, or with no RAM for their tables."""
     if isinstance(strategy, Flips):
         return LoadableBeta(strategy)
-    return LoadableCosts(strategy) if isinstance(strategy, Inversions) and not has_built_in_costs(design) else None
+    return LoadableCosts(strategy) if isinstance(strategy, SclFlip) and not has_built_in_costs(design) else None

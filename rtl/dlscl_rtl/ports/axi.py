@@ -26,7 +26,7 @@ PORT_LINES = """
         m_axis_tuser: The status. Only the last beat's counts.
         guard_margin: With the last beat: the result's evidence above what noise reaches, signed, in 1/16 bit.
         guard_gap: With the last beat: how far the result lies behind the best word found, in 1/16 bit.
-        rnti: With the last beat: the RNTI that a good DCI's CRC names, and else 0.
+        rnti: With the last beat: the RNTI that an accepted DCI's CRC names, and else 0.
         trace_valid: A pulse as each retry starts.
         trace_position: The position in u that this retry changes.
         trace_tag: The tag of its frame.

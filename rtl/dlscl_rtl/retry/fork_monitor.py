@@ -1,4 +1,4 @@
-"""Telling a node unit which forks to invert."""
+"""Telling a node unit which forks to flip."""
 
 from amaranth import Cat, Module, Mux
 from amaranth.lib import data, wiring
@@ -11,23 +11,23 @@ from dlscl_rtl.spec import layouts, signatures
 from dlscl_rtl.spec.parameters import CoreParameters
 
 
-def inversions(p: CoreParameters, depth: int) -> data.ArrayLayout:
-    """The forks that one attempt inverts, the latest first."""
+def flips(p: CoreParameters, depth: int) -> data.ArrayLayout:
+    """The forks that one attempt flips, the latest first."""
     return data.ArrayLayout(data.StructLayout({"position": p.stages, "used": 1}), depth)
 
 
 def plan(p: CoreParameters, depth: int) -> data.StructLayout:
-    return data.StructLayout({"context": p.contexts, "inversions": inversions(p, depth)})
+    return data.StructLayout({"context": p.contexts, "flips": flips(p, depth)})
 
 
 class ForkMonitor(wiring.Component):
-    """Keeps each frame's inversions for one node unit, and passes on the gaps of the forks that could be the next.
+    """Keeps each frame's flips for one node unit, and passes on the gaps of the forks that could be the next.
 
-    Those are the forks behind the attempt's last inversion, if it has room for another.
+    Those are the forks behind the attempt's last flip, if it has room for another.
 
     Ports:
-        plans: The inversions of a context's next retry.
-        retrying: A bit for each context whose present pass is a retry. Any other inverts nothing.
+        plans: The flips of a context's next retry.
+        retrying: A bit for each context whose present pass is a retry. Any other flips nothing.
         forks: The node unit's forks.
         o: The gaps that count, a cycle later.
         settled: No gap is still on its way, here or in the node unit.
@@ -49,11 +49,11 @@ class ForkMonitor(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         p, forks, gap = self.parameters, self.forks, self.forks.gaps.payload
-        planned = PerFrame(m, "planned", inversions(p, self.depth), p.frames)
-        planned.write(self.plans.payload.context, self.plans.payload.inversions, enable=self.plans.valid)
+        planned = PerFrame(m, "planned", flips(p, self.depth), p.frames)
+        planned.write(self.plans.payload.context, self.plans.payload.flips, enable=self.plans.valid)
 
         listed = Cat(each.used & (each.position == forks.position) for each in planned.read(forks.context)).any()
-        m.d.sync += forks.invert.eq(pick(m, forks.context, list(self.retrying), "fork_in_retry") & listed)
+        m.d.sync += forks.flip.eq(pick(m, forks.context, list(self.retrying), "fork_in_retry") & listed)
 
         own = planned.read(gap.context)
         in_retry = pick(m, gap.context, list(self.retrying), "gap_in_retry")

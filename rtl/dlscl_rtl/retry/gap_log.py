@@ -15,8 +15,8 @@ from dlscl_rtl.spec.parameters import CoreParameters
 class GapLog(wiring.Component):
     """Notes the gaps of all frames as they come, and plays those of one frame back, one a cycle.
 
-    Nearly all attempts pass, and their gaps are never read. So several frames can share one pricer and one sorter.
-    Each node unit writes to a RAM of its own.
+    Nearly all attempts pass, and their gaps are never read. So several frames can share one flip-metric unit and one
+    sorter. Each node unit writes to a RAM of its own.
 
     Ports:
         launched: Each pass as it starts, which empties its context's log.

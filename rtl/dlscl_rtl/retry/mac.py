@@ -25,7 +25,7 @@ class SparseMac(wiring.Component):
     takes shifts, and the |L| metric is the identity. The sum is sized from the table, so it cannot overflow.
 
     Ports:
-        store: Files the two inputs below.
+        store: Stores the two inputs below.
         word: A word of positions.
         magnitudes: Their |L|.
         start: Runs the table, from row 0 to the row marked final.

@@ -16,8 +16,8 @@ from dlscl_rtl.retry.beta_table import BetaTable, MacParameters
 from dlscl_rtl.retry.candidates import select_cycles
 from dlscl_rtl.retry.flip_metric_unit import CostParameters, FlipMetricUnit, cost_lookup
 from dlscl_rtl.retry.flip_unit import FlipUnit
-from dlscl_rtl.retry.inversion_unit import InversionUnit
 from dlscl_rtl.retry.mac import SparseMac, row_lookup
+from dlscl_rtl.retry.scl_flip_unit import SclFlipUnit
 from dlscl_rtl.spec.parameters import CoreParameters
 
 LOADABLE_BETA_ROWS = 1024
@@ -35,7 +35,7 @@ class Strategy(Protocol):
     """How a core chooses its retries."""
 
     forces_bits: ClassVar[bool]  # what it needs of the datapath, as in `CoreParameters`
-    inverts_forks: ClassVar[bool]
+    shifts_pruning: ClassVar[bool]
 
     @classmethod
     def of(cls, design: Design, p: CoreParameters, sizing: TableSizing) -> "Strategy":
@@ -69,7 +69,7 @@ class Flips:
     parameters: CoreParameters
     mac: MacParameters
     forces_bits: ClassVar[bool] = True
-    inverts_forks: ClassVar[bool] = False
+    shifts_pruning: ClassVar[bool] = False
 
     @classmethod
     def of(cls, design: Design, p: CoreParameters, sizing: TableSizing) -> "Flips":
@@ -126,37 +126,37 @@ class Flips:
 
 
 @dataclass(frozen=True)
-class Inversions:
-    """Nested retries, which the model's `InversionCosts` ranks."""
+class SclFlip:
+    """SCL-flip with higher-order flips, which the model's `InversionCosts` ranks."""
 
     parameters: CoreParameters
     costs: CostParameters
     forces_bits: ClassVar[bool] = False
-    inverts_forks: ClassVar[bool] = True
+    shifts_pruning: ClassVar[bool] = True
 
     @classmethod
-    def of(cls, design: Design, p: CoreParameters, sizing: TableSizing) -> "Inversions":
+    def of(cls, design: Design, p: CoreParameters, sizing: TableSizing) -> "SclFlip":
         """Just wide enough for the design's costs, or for any that a host can load."""
         fraction_bits = design.arithmetic.fraction_bits
         if sizing.is_loadable:
-            offset_bits = doubt_bits = LOADABLE_COST_BITS + fraction_bits + COST_FRACTION_BITS
+            offset_bits = penalty_bits = LOADABLE_COST_BITS + fraction_bits + COST_FRACTION_BITS
         else:
             tables = design.inversion_costs.tables(design.numbers)
-            offset_bits, doubt_bits = (max(1, int(table.max()).bit_length()) for table in tables)
-        widths = {"fraction_bits": fraction_bits, "offset_bits": offset_bits, "doubt_bits": doubt_bits}
+            offset_bits, penalty_bits = (max(1, int(table.max()).bit_length()) for table in tables)
+        widths = {"fraction_bits": fraction_bits, "offset_bits": offset_bits, "penalty_bits": penalty_bits}
         return cls(p, CostParameters(depth=design.decoder.depth, forks=sizing.most_forks, **widths))
 
     @property
     def rows(self) -> wiring.Signature:
         return cost_lookup(self.parameters, self.costs)
 
-    def unit(self) -> InversionUnit:
-        return InversionUnit(self.parameters, self.costs)
+    def unit(self) -> SclFlipUnit:
+        return SclFlipUnit(self.parameters, self.costs)
 
     def serve_from_rom(self, m: Module, rows: wiring.PureInterface, design: Design) -> None:
-        offsets, doubts = design.inversion_costs.tables(design.numbers)
+        offsets, penalties = design.inversion_costs.tables(design.numbers)
         m.d.comb += rows.offset.eq(rom(m, "offsets", len(rows.offset), offsets.tolist(), rows.position))
-        m.d.comb += rows.doubt.eq(rom(m, "doubts", len(rows.doubt), doubts.tolist(), rows.whole_gap))
+        m.d.comb += rows.penalty.eq(rom(m, "penalties", len(rows.penalty), penalties.tolist(), rows.whole_gap))
 
     def positions(self, design: Design) -> list[int]:
         return [0] * self.parameters.retries  # every retry starts from the beginning
@@ -169,4 +169,4 @@ class Inversions:
         return cycles + 1 + (select_cycles(self.parameters) + playing) * slowest
 
 
-STRATEGIES: dict[str, type[Strategy]] = {"flip": Flips, "prune": Inversions}  # by `decoder.strategy`
+STRATEGIES: dict[str, type[Strategy]] = {"flip": Flips, "prune": SclFlip}  # by `decoder.strategy`

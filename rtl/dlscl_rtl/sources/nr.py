@@ -52,7 +52,7 @@ class NrCodes:
             raise DlsclError("a core with hardware.learned_tables = false cannot load decoder.costs: set it to true")
 
     def table_sizing(self, p: CoreParameters) -> TableSizing:
-        return TableSizing(most_forks(p) if p.inverts_forks else 0, is_loadable=not has_built_in_costs(self._design))
+        return TableSizing(most_forks(p) if p.shifts_pruning else 0, is_loadable=not has_built_in_costs(self._design))
 
     def front_end(self, framing: Framing) -> wiring.Component:
         return FrontEnd(framing)

@@ -33,7 +33,7 @@ class Rule:
     information: Callable[[int], int]  # the mask of information bits, by size
     is_parity: bool = False  # its one position is a 5G parity-check bit
     decided: bool = True  # it needs its LLRs, and a node unit's decision
-    repeats: bool = False  # all bits of its codeword are equal, so it is priced by summing its LLRs
+    repeats: bool = False  # all bits of its codeword are equal, so its penalty is a sum of its LLRs
     repairs: bool = False  # its least reliable bit restores an even parity
     most_forks: int = 0
 

@@ -47,7 +47,7 @@ class CoreParameters(Capabilities):
     frames_per_unit: int = 4  # that share a node unit; a power of two
     retries: int = 0
     forces_bits: bool = False  # a pass can follow the first attempt's best path, to replay it or to flip one bit
-    inverts_forks: bool = False  # a fork can keep its dropped candidates, and reports its gap
+    shifts_pruning: bool = False  # a fork can keep its dropped candidates, and reports its gap
     guard: bool = False
     merges_f: bool = False  # the last f before a node is computed behind the PE tree, and takes no step
     word_unit: bool = False  # a unit of its own decodes the stages below a word
@@ -128,7 +128,7 @@ class CoreParameters(Capabilities):
     @property
     def forks(self) -> bool:
         """Whether paths have metrics and fork. Plain SC just takes each node's likeliest word."""
-        return self.list_size > 1 or self.inverts_forks
+        return self.list_size > 1 or self.shifts_pruning
 
     @property
     def traces_back(self) -> bool:

@@ -81,12 +81,12 @@ def attempt_lookup(p: CoreParameters) -> wiring.Signature:
 
 
 def fork_watch(p: CoreParameters) -> wiring.Signature:
-    """A node unit's forks, for retries that invert them. `invert` answers `context` and `position` a cycle later."""
+    """A node unit's forks, for retries that flip them. `flip` answers `context` and `position` a cycle later."""
     return wiring.Signature(
         {
             "context": Out(p.contexts),
             "position": Out(p.stages),
-            "invert": In(1),
+            "flip": In(1),
             "gaps": Out(pulses(layouts.gap(p))),
             "settled": Out(1),  # no gap is still on its way
         }
@@ -97,7 +97,7 @@ def observations(p: CoreParameters) -> dict[str, wiring.Member]:
     """The ports on which the datapath shows a retry unit its passes. Each is an empty array unless it is needed."""
     return {
         "leaves": Out(pulses(layouts.leaves(p))).array(int(p.forces_bits)),
-        "forks": Out(fork_watch(p)).array(p.node_units * p.inverts_forks),
+        "forks": Out(fork_watch(p)).array(p.node_units * p.shifts_pruning),
     }
 
 
@@ -109,7 +109,7 @@ NODE_DECODER_LINES = """
         known_bit: In that cycle: the first bit of the node before, if that node was known, and else 0.
         llrs: The node's LLRs, in the cycle after it closes.
         decisions: The list after each node, on one stream for each unit that decides.
-        forks: The forks of each node unit, in a core that inverts forks."""
+        forks: The forks of each node unit, in a core that shifts its pruning."""
 
 
 def node_decoder(p: CoreParameters) -> dict[str, wiring.Member]:

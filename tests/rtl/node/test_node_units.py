@@ -81,9 +81,9 @@ def codeword_of(p, path, size):
 def test_list_node_unit(keys):
     keys = keys | {"metric_bits": 7}  # so that metrics saturate
     p, rng, cases = core(**keys), np.random.default_rng(0), []
-    block, inverted = ListNodeUnit(p), {POSITION + 1} if p.inverts_forks else ()
+    block, inverted = ListNodeUnit(p), {POSITION + 1} if p.shifts_pruning else ()
     for rule, size in rng.permutation(decided_nodes(p) * 5):
-        paths = p.list_size if p.inverts_forks else rng.choice([1, p.list_size // 2, p.list_size, p.list_size])
+        paths = p.list_size if p.shifts_pruning else rng.choice([1, p.list_size // 2, p.list_size, p.list_size])
         llrs, metrics = random_llrs(rng, p, paths, size), rng.integers(0, rng.choice([3, 128]), paths)
         metrics -= metrics.min()
         request = request_for(p, rule, size, llrs, metrics, rng.choice(p.contexts))
@@ -92,8 +92,8 @@ def test_list_node_unit(keys):
     @simulate(block)
     async def _(bench):
         loads, decisions = Transfers(), bench.receive(block.o)
-        if p.inverts_forks:
-            bench.serve(block.forks.invert, lambda position: position in inverted, block.forks.position)
+        if p.shifts_pruning:
+            bench.serve(block.forks.flip, lambda position: position in inverted, block.forks.position)
             gaps = bench.receive(block.forks.gaps)
         for _, _, request, _ in cases:  # a context has one node at a time
             await bench.until(lambda own=request["context"]: count(loads, own) == count(decisions, own))
@@ -115,7 +115,7 @@ def test_list_node_unit(keys):
             assert [(path.origin, path.owner) for path in paths] == [(o, p.list_size - 1 - o) for o in model.origins], (
                 where
             )
-        if p.inverts_forks:
+        if p.shifts_pruning:
             assert await bench.until(block.forks.settled) <= GAP_DELAY
             expected = [(request["context"], *gap) for _, _, request, model in cases for gap in model.gaps.items()]
             found = [tuple(gap.values()) for gap in gaps if gap.position not in inverted]

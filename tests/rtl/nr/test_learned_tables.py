@@ -82,4 +82,4 @@ def test_cost_ram_serves_loaded_costs_or_the_untrained():
         for enable, expected in [(1, (33, 44)), (0, (untrained[3], 0))]:
             bench.set(block.entry, {"enable": enable, "first_row": first_row})
             await bench.tick()
-            assert (bench.get(block.table.doubt), bench.get(block.table.offset)) == expected
+            assert (bench.get(block.table.penalty), bench.get(block.table.offset)) == expected

@@ -20,7 +20,8 @@ class WalkingChecker(wiring.Component):
 
     A table with a column of the CRC for each position of u would be too large to keep for many codes. But a bit's
     column follows from its index among the information bits, so this checker counts them as it walks. A path's
-    syndrome is its ancestor's plus the columns of its ones. A good path's ends as the RNTI, with zeros above it.
+    syndrome is its ancestor's plus the columns of its ones. That of a path that passes ends as the RNTI, with zeros
+    above it.
 
     5G's input interleaver puts each of the first 8 CRC bits behind all the bits that feed it. So once such a bit has
     gone by, its bit of the syndrome is final, and a path in which that is 1 cannot pass.

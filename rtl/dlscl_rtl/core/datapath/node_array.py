@@ -51,6 +51,6 @@ class NodeArray(wiring.Component):
             connect(m, dispatch.requests[index], queue.i)
             connect(m, queue.o, unit.i)
             connect(m, unit.o, flipped(self.decisions[index]))
-            if p.inverts_forks:
+            if p.shifts_pruning:
                 connect(m, unit.forks, flipped(self.forks[index]))
         return m

@@ -1,4 +1,4 @@
-"""Nested retries, which invert prunings of the list."""
+"""SCL-flip: retries that shift the pruning of the list, at one fork or, in higher-order flips, at several."""
 
 from amaranth import Assert, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
@@ -8,22 +8,22 @@ from dlscl_rtl.logic.gates import named, one_hot
 from dlscl_rtl.logic.storage import PerFrame, delayed
 from dlscl_rtl.retry.candidates import CandidateList
 from dlscl_rtl.retry.flip_metric_unit import CostParameters, FlipMetricUnit, cost_lookup, cost_range
-from dlscl_rtl.retry.fork_monitor import ForkMonitor, inversions
+from dlscl_rtl.retry.fork_monitor import ForkMonitor, flips
 from dlscl_rtl.retry.gap_log import GapLog
 from dlscl_rtl.spec import signatures
 from dlscl_rtl.spec.layouts import Pass
 from dlscl_rtl.spec.parameters import CoreParameters
 
 
-class InversionUnit(wiring.Component):
-    __doc__ = f"""Says which prunings each retry of a failed block inverts, as the reference's queue of proposals does.
+class SclFlipUnit(wiring.Component):
+    __doc__ = f"""Says which forks each retry of a failed block flips, as the reference's queue of flip candidates does.
 
-    A failed attempt proposes its own inversions plus one at each later fork. A proposal never costs less than the
-    attempt that made it, so those already tried stay at the head of the sorted list, and retry j is simply entry j.
-    An entry holds only its own fork and the number of the attempt that proposed it. Following those numbers back
-    gives all its inversions, in one cycle each.
+    Flipping a fork keeps the paths that its pruning would drop. A failed attempt gives a flip candidate for each later
+    fork: its own flips plus that one. A candidate's flip metric is never below that of its parent attempt, so those
+    already tried stay at the head of the sorted list, and retry j is simply entry j. An entry holds only its own fork
+    and the number of its parent. Following those numbers back gives all its flips, in one cycle each.
 
-    A lone frame's forks are priced and sorted as they happen. Those of several frames are logged, and priced only
+    A lone frame's forks are rated and sorted as they happen. Those of several frames are logged, and rated only
     after a failure.
 
     Ports:{signatures.RETRY_UNIT_LINES}
@@ -36,23 +36,23 @@ class InversionUnit(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         p, costs, answer = self.parameters, self.costs, self.answers.payload
-        tag = data.StructLayout({"position": p.stages, "proposer": range(p.retries)})
-        pricer = m.submodules.pricer = FlipMetricUnit(p, costs)
+        tag = data.StructLayout({"position": p.stages, "parent": range(p.retries)})
+        metric_unit = m.submodules.metric_unit = FlipMetricUnit(p, costs)
         queue = m.submodules.queue = CandidateList(p, key=cost_range(p, costs), tag=tag)
-        connect(m, pricer.table, flipped(self.table.rows))
-        m.d.comb += [queue.i.valid.eq(pricer.o.valid), queue.i.payload.key.eq(pricer.o.payload.price)]
-        m.d.comb += queue.i.payload.tag.position.eq(pricer.o.payload.position)
+        connect(m, metric_unit.table, flipped(self.table.rows))
+        m.d.comb += [queue.i.valid.eq(metric_unit.o.valid), queue.i.payload.key.eq(metric_unit.o.payload.metric)]
+        m.d.comb += queue.i.payload.tag.position.eq(metric_unit.o.payload.position)
 
         request = delayed(m, self.requests.payload, "request", enable=self.requests.valid & self.requests.ready)
-        chain = Signal(inversions(p, costs.depth), reset_less=True)
+        chain = Signal(flips(p, costs.depth), reset_less=True)
         monitors = self._monitors(m, request.context, chain)
-        # The cost of each context's present retry, on which its proposals build.
+        # The cost of each context's present retry, on which its flip candidates build.
         retry_costs = PerFrame(m, "retry_costs", cost_range(p, costs), p.frames)
         own_cost = retry_costs.read(request.context)
         if p.frames == 1:
-            busy = self._price_at_once(m, monitors[0], pricer, queue, own_cost)
+            busy = self._rate_at_once(m, monitors[0], metric_unit, queue, own_cost)
         else:
-            busy = self._price_on_request(m, monitors, pricer, queue, own_cost, request)
+            busy = self._rate_on_request(m, monitors, metric_unit, queue, own_cost, request)
 
         rank = Signal(range(p.retries), reset_less=True)
         links_left = Signal(costs.depth)  # one-hot: the place in `chain` that is being filled
@@ -65,23 +65,23 @@ class InversionUnit(wiring.Component):
             with m.State("IDLE"):
                 m.d.comb += self.requests.ready.eq(1)
                 with m.If(self.requests.valid):
-                    m.next = "SELECT" if p.frames > 1 else "PRICE"
+                    m.next = "SELECT" if p.frames > 1 else "RATE"
             if p.frames > 1:
                 with m.State("SELECT"):
                     m.d.comb += queue.select.valid.eq(1)
                     with m.If(queue.select.ready):
-                        m.next = "PRICE"
-            with m.State("PRICE"):
+                        m.next = "RATE"
+            with m.State("RATE"):
                 m.d.sync += rank.eq(request.attempt.retries)
-                with m.If(~busy & pricer.idle):
+                with m.If(~busy & metric_unit.idle):
                     m.d.sync += [links_left.eq(1), goes_on.eq(1)]
                     m.next = "FOLLOW"
             with m.State("FOLLOW"):
-                # Attempt 0 is the first, which inverts nothing; attempt j + 1 is entry j.
+                # Attempt 0 is the first, which flips nothing; attempt j + 1 is entry j.
                 used = goes_on & queue.found
-                m.d.sync += [links_left.eq(links_left << 1), goes_on.eq(used & (queue.o.tag.proposer != 0))]
-                with m.If(used & (queue.o.tag.proposer != 0)):
-                    m.d.sync += rank.eq(queue.o.tag.proposer - 1)
+                m.d.sync += [links_left.eq(links_left << 1), goes_on.eq(used & (queue.o.tag.parent != 0))]
+                with m.If(used & (queue.o.tag.parent != 0)):
+                    m.d.sync += rank.eq(queue.o.tag.parent - 1)
                 for place, link in enumerate(chain):
                     with m.If(links_left[place]):
                         m.d.sync += [link.position.eq(queue.o.tag.position), link.used.eq(used)]
@@ -95,7 +95,7 @@ class InversionUnit(wiring.Component):
         return m
 
     def _monitors(self, m: Module, context: Value, chain: data.View) -> list[ForkMonitor]:
-        """One for each node unit. Each answer hands them its `chain` of inversions."""
+        """One for each node unit. Each answer hands them its `chain` of flips."""
         p, launched = self.parameters, self.launched.payload
         retrying = Signal(p.frames)
         starting = named(m, one_hot(launched.context, p.frames, enable=self.launched.valid), "starting")
@@ -108,25 +108,28 @@ class InversionUnit(wiring.Component):
             m.d.comb += monitor.retrying.eq(retrying)
         return monitors
 
-    def _price_at_once(
-        self, m: Module, monitor: ForkMonitor, pricer: FlipMetricUnit, queue: CandidateList, cost: Value
+    def _rate_at_once(
+        self, m: Module, monitor: ForkMonitor, metric_unit: FlipMetricUnit, queue: CandidateList, cost: Value
     ) -> Value:
         """Returns whether gaps are still to come."""
         launched = self.launched.payload
         is_first = launched.what == Pass.FIRST
-        connect(m, monitor.o, pricer.i)
+        connect(m, monitor.o, metric_unit.i)
         m.d.comb += self.table.bank.eq(launched.bank)  # an order stays until the next
-        m.d.comb += [pricer.begin.valid.eq(self.launched.valid), pricer.begin.payload.eq(Mux(is_first, 0, cost))]
+        m.d.comb += [
+            metric_unit.begin.valid.eq(self.launched.valid),
+            metric_unit.begin.payload.eq(Mux(is_first, 0, cost)),
+        ]
         m.d.comb += [queue.select.valid.eq(self.launched.valid), queue.select.payload.fresh.eq(is_first)]
-        m.d.comb += queue.i.payload.tag.proposer.eq(delayed(m, launched.retries, "attempt", enable=self.launched.valid))
-        m.d.sync += Assert(~self.launched.valid | monitor.settled & pricer.idle, "a gap outlived its attempt")
+        m.d.comb += queue.i.payload.tag.parent.eq(delayed(m, launched.retries, "attempt", enable=self.launched.valid))
+        m.d.sync += Assert(~self.launched.valid | monitor.settled & metric_unit.idle, "a gap outlived its attempt")
         return ~monitor.settled
 
-    def _price_on_request(
+    def _rate_on_request(
         self,
         m: Module,
         monitors: list[ForkMonitor],
-        pricer: FlipMetricUnit,
+        metric_unit: FlipMetricUnit,
         queue: CandidateList,
         cost: Value,
         request: data.View,
@@ -136,11 +139,11 @@ class InversionUnit(wiring.Component):
         connect(m, flipped(self.launched), log.launched)
         for monitor, port in zip(monitors, log.i, strict=True):
             connect(m, monitor.o, port)
-        connect(m, log.o, pricer.i)
+        connect(m, log.o, metric_unit.i)
         is_first, selected = request.attempt.retries == 0, queue.select.valid & queue.select.ready
         m.d.comb += [queue.select.payload.bank.eq(request.attempt.bank), queue.select.payload.fresh.eq(is_first)]
         m.d.comb += self.table.bank.eq(request.attempt.bank)
         m.d.comb += [log.play.valid.eq(selected), log.play.payload.eq(request.context)]
-        m.d.comb += [pricer.begin.valid.eq(selected), pricer.begin.payload.eq(Mux(is_first, 0, cost))]
-        m.d.comb += queue.i.payload.tag.proposer.eq(request.attempt.retries)
+        m.d.comb += [metric_unit.begin.valid.eq(selected), metric_unit.begin.payload.eq(Mux(is_first, 0, cost))]
+        m.d.comb += queue.i.payload.tag.parent.eq(request.attempt.retries)
         return log.busy

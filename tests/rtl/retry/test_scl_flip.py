@@ -1,4 +1,4 @@
-"""The blocks that choose which prunings a retry inverts."""
+"""The blocks that choose which forks a retry flips."""
 
 from itertools import islice
 from types import SimpleNamespace
@@ -11,7 +11,7 @@ from dlscl.reference import _invert_prunings
 from dlscl_rtl.retry.flip_metric_unit import CostParameters, FlipMetricUnit
 from dlscl_rtl.retry.fork_monitor import ForkMonitor
 from dlscl_rtl.retry.gap_log import GapLog
-from dlscl_rtl.retry.inversion_unit import InversionUnit
+from dlscl_rtl.retry.scl_flip_unit import SclFlipUnit
 from dlscl_rtl.sizing import strategy_of
 from dlscl_rtl.spec.layouts import Pass
 from tests.rtl.bench import simulate
@@ -21,52 +21,50 @@ PRUNE = {"strategy": "prune", "retries": 6}
 
 
 def serve_costs(bench, port, costs, numbers):
-    offsets, doubts = costs.tables(numbers)
+    offsets, penalties = costs.tables(numbers)
     bench.serve(port.offset, offsets.__getitem__, port.position)
-    bench.serve(port.doubt, doubts.__getitem__, port.whole_gap)
+    bench.serve(port.penalty, penalties.__getitem__, port.whole_gap)
 
 
 def test_flip_metric_unit():
     rng, numbers = np.random.default_rng(0), design().numbers
     costs = InversionCosts(7 * rng.random(32), 7 * rng.random(16))
     block = FlipMetricUnit(
-        core(**PRUNE), CostParameters(depth=2, forks=12, fraction_bits=1, offset_bits=6, doubt_bits=6)
+        core(**PRUNE), CostParameters(depth=2, forks=12, fraction_bits=1, offset_bits=6, penalty_bits=6)
     )
 
     @simulate(block)
     async def _(bench):
         serve_costs(bench, block.table, costs, numbers)
         for cost in (0, 700):
-            # Past a gap of 31 there is no doubt.
+            # Past a gap of 31 there is no DSCF penalty.
             gaps = dict(zip(range(20, 32), [0, 31, 32, 255, *rng.integers(0, 40, 8)], strict=True))
             await bench.pulse(block.begin, cost)
             sent = bench.send(block.i, [{"position": at, "gap": gap} for at, gap in gaps.items()], pause=0.2)
-            prices = bench.receive(block.o)
+            metrics = bench.receive(block.o)
             await bench.until(lambda sent=sent: len(sent) == 12 and bench.get(block.idle))
             await bench.tick()
-            assert [(each.price, each.position) for each in prices] == costs.rank(gaps, -1, cost, numbers)
-            assert prices.cycles == [cycle + FlipMetricUnit.DELAY for cycle in sent.cycles]
+            assert [(each.metric, each.position) for each in metrics] == costs.rank(gaps, -1, cost, numbers)
+            assert metrics.cycles == [cycle + FlipMetricUnit.DELAY for cycle in sent.cycles]
 
 
 def test_fork_monitor():
     block = ForkMonitor(core(**PRUNE, frames=3), depth=2)
-    # Context 0 is in a first attempt, with a plan left over. Context 2 has no room for another inversion.
-    plans, inverted, proposed = [[5], [5], [6, 4]], [[], [5], [4, 6]], [[0, 4, 5, 6, 7], [6, 7], []]
+    # Context 0 is in a first attempt, with a plan left over. Context 2 has no room for another flip.
+    plans, inverted, counted = [[5], [5], [6, 4]], [[], [5], [4, 6]], [[0, 4, 5, 6, 7], [6, 7], []]
 
     @simulate(block)
     async def _(bench):
         for context, plan in enumerate(plans):
-            await bench.pulse(
-                block.plans, {"context": context, "inversions": [{"position": at, "used": 1} for at in plan]}
-            )
+            await bench.pulse(block.plans, {"context": context, "flips": [{"position": at, "used": 1} for at in plan]})
         bench.set(block.retrying, 0b110)
         bench.set(block.forks.settled, 1)
         for position in (0, 4, 5, 6, 7):
             for context in range(3):
-                gap, counts = {"context": context, "position": position, "gap": 9}, position in proposed[context]
+                gap, counts = {"context": context, "position": position, "gap": 9}, position in counted[context]
                 bench.drive(block.forks, context=context, position=position)
                 await bench.pulse(block.forks.gaps, gap)
-                assert bench.get(block.forks.invert) == (position in inverted[context])
+                assert bench.get(block.forks.flip) == (position in inverted[context])
                 assert (bench.offered(block.o), bench.get(block.settled)) == (gap if counts else None, not counts)
 
 
@@ -106,10 +104,10 @@ def test_gap_log_asserts_that_no_gap_comes_late():
 
 
 @pytest.mark.parametrize(("frames", "depth", "forks"), [(1, 3, 4), (5, 3, 4), (2, 1, 3)])
-def test_inversion_unit_follows_the_reference(frames, depth, forks):
+def test_scl_flip_unit_follows_the_reference(frames, depth, forks):
     tiny = design(**PRUNE, frames=frames, depth=depth)
     strategy, positions = strategy_of(tiny), range(20, 20 + forks)
-    block, contexts = InversionUnit(strategy.parameters, strategy.costs), sorted({0, frames - 1})
+    block, contexts = SclFlipUnit(strategy.parameters, strategy.costs), sorted({0, frames - 1})
 
     def attempts_of(context):
         """Every attempt of a block that never passes. Its gaps are made up, and often tie."""
@@ -140,7 +138,7 @@ def test_inversion_unit_follows_the_reference(frames, depth, forks):
                 for position, gap in attempt.gaps.items():
                     bench.drive(unit, context=context, position=position)
                     await bench.pulse(unit.gaps, {"context": context, "position": position, "gap": gap})
-                    assert bench.get(unit.invert) == (position in attempt.inverted)
+                    assert bench.get(unit.flip) == (position in attempt.inverted)
             for context in contexts:
                 failed = {"bank": context, "retries": number, "options": {"limit": PRUNE["retries"]}}
                 await bench.pulse(block.requests, {"context": context, "attempt": failed})
@@ -154,9 +152,9 @@ def test_inversion_unit_follows_the_reference(frames, depth, forks):
         assert max(len(attempt.inverted) for attempt in attempts[0]) > 1 or depth == 1
 
 
-def test_inversion_unit_asserts_that_no_gap_outlives_its_attempt():
+def test_scl_flip_unit_asserts_that_no_gap_outlives_its_attempt():
     strategy = strategy_of(design(**PRUNE))
-    block = InversionUnit(strategy.parameters, strategy.costs)
+    block = SclFlipUnit(strategy.parameters, strategy.costs)
     with pytest.raises(AssertionError, match="outlived its attempt"):
 
         @simulate(block)
