@@ -14,7 +14,7 @@ from dlscl_rtl.unrolled.intake import WideIntake
 from dlscl_rtl.unrolled.launcher import RingLauncher
 from dlscl_rtl.unrolled.parameters import UnrolledParameters
 from dlscl_rtl.unrolled.planner import RetryPlanner
-from dlscl_rtl.unrolled.referee import Referee
+from dlscl_rtl.unrolled.retry_controller import RetryController
 from dlscl_rtl.unrolled.timing import NOTICE, UnrolledTiming
 from dlscl_rtl.unrolled.tree import UnrolledTree
 
@@ -22,8 +22,8 @@ from dlscl_rtl.unrolled.tree import UnrolledTree
 class UnrolledDecoder(wiring.Component):
     __doc__ = f"""An unrolled decoder for one polar code, behind AXI4-Stream ports. A frame is one beat, as is a result.
 
-    The pipeline is a ring of slots that never stalls. A frame that fails keeps its slot and goes round again, and the
-    input is ready only for a slot that is free. Every result equals `decode_reference`.
+    The pipeline is a ring of pipeline slots that never stalls. A frame that fails keeps its slot and goes round again,
+    and the input is ready only for a slot that is free. Every result equals `decode_reference`.
 
     Ports:{PORT_LINES}
     """
@@ -38,46 +38,46 @@ class UnrolledDecoder(wiring.Component):
         intake = m.submodules.intake = WideIntake(p)
         tree = m.submodules.tree = UnrolledTree(p)
         checker = m.submodules.word_checker = WordChecker(p.code)
-        referee = m.submodules.referee = Referee(p, lap=timing.lap, rows=timing.rows)
+        controller = m.submodules.retry_controller = RetryController(p, lap=timing.lap, rows=timing.rows)
         buffer = m.submodules.result_buffer = ResultBuffer(p.result, timing.rows)
         m.d.comb += [checker.codeword.eq(tree.codeword), buffer.admitted.eq(intake.o.valid)]
-        m.d.comb += [referee.payload.eq(checker.payload), referee.passed.eq(checker.passed)]
-        connect(m, referee.o, buffer.i)
+        m.d.comb += [controller.payload.eq(checker.payload), controller.passed.eq(checker.passed)]
+        connect(m, controller.o, buffer.i)
 
         if p.retries:
-            is_taken, trace = self._close_ring(m, intake, tree, referee)
+            is_taken, trace = self._close_ring(m, intake, tree, controller)
         else:
             is_taken, trace = 0, pulses(p.ports.trace).create(path=("no_trace",))
             m.d.comb += [tree.llrs.eq(intake.llrs), tree.phase.eq(intake.phase)]
-            m.d.comb += referee.i.valid.eq(valid_later(m, intake.o.valid, "decoding", timing.checked))
-            m.d.comb += referee.i.payload.frame.eq(later(m, intake.o.payload, "frames", timing.checked))
+            m.d.comb += controller.i.valid.eq(valid_later(m, intake.o.valid, "decoding", timing.checked))
+            m.d.comb += controller.i.payload.frame.eq(later(m, intake.o.payload, "frames", timing.checked))
         m.d.comb += intake.is_open.eq(buffer.has_room & ~is_taken)
         attach(m, self, intake.i, self._beats(m, buffer.o), trace)
         return m
 
     def _close_ring(
-        self, m: Module, intake: WideIntake, tree: UnrolledTree, referee: Referee
+        self, m: Module, intake: WideIntake, tree: UnrolledTree, controller: RetryController
     ) -> tuple[Value, wiring.PureInterface]:
-        """Returns whether a retry takes the slot that the intake would offer next, and the trace."""
+        """Returns whether a retry takes the pipeline slot that the intake would offer next, and the trace."""
         p, timing = self.parameters, self.timing
         assert p.retries
         launcher = m.submodules.launcher = RingLauncher(p, timing.lap)
         planner = m.submodules.planner = RetryPlanner(p.retries, lap=timing.lap, interval=p.interval)
         connect(m, intake.o, launcher.frames)
         m.d.comb += [launcher.llrs.eq(intake.llrs), tree.llrs.eq(launcher.o_llrs), planner.gaps.eq(tree.gaps)]
-        m.d.comb += tree.inversions.eq(launcher.o.payload.attempt.inversions)
+        m.d.comb += tree.flips.eq(launcher.o.payload.attempt.flips)
         m.d.comb += tree.phase.eq(delayed(m, intake.phase, "phase"))
 
-        # A job travels beside the tree, and reaches the planner and the referee when they need it.
+        # A job travels beside the tree, and reaches the planner and the retry controller when they need it.
         valid, job, time = launcher.o.valid, launcher.o.payload, 0
-        for arrival, name in sorted([(timing.gapped, "planner"), (timing.checked, "referee")]):
+        for arrival, name in sorted([(timing.gapped, "planner"), (timing.checked, "controller")]):
             valid = valid_later(m, valid, f"valid_to_{name}", arrival - time)
             job, time = later(m, job, f"jobs_to_{name}", arrival - time), arrival
-            port, payload = (planner.i, job.attempt) if name == "planner" else (referee.i, job)
+            port, payload = (planner.i, job.attempt) if name == "planner" else (controller.i, job)
             m.d.comb += [port.valid.eq(valid), port.payload.eq(payload)]
 
         due = timing.lap - RingLauncher.LATENCY
-        is_taken = valid_later(m, referee.again, "failed", timing.lap - NOTICE - timing.judged)
+        is_taken = valid_later(m, controller.again, "failed", timing.lap - NOTICE - timing.judged)
         m.d.comb += [
             launcher.is_retry_next.eq(valid_later(m, is_taken, "returning", WideIntake.LATENCY)),
             launcher.retries.frame.tag.eq(later(m, job.frame.tag, "tags", due - time)),

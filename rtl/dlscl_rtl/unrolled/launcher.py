@@ -45,7 +45,7 @@ class RingLauncher(wiring.Component):
         p = self.parameters
         assert p.retries
         is_retry = delay_line(m, self.is_retry_next, "is_retry", p.interval + 1, reset=True)
-        m.d.sync += Assert(~(is_retry[1] & self.frames.valid), "a new frame came in a retry's slot")
+        m.d.sync += Assert(~(is_retry[1] & self.frames.valid), "a new frame came in a retry's pipeline slot")
         replays = delayed(m, Cat(is_retry[: p.interval]).any(), "replays")
         llrs = Signal(p.channel_slice, reset_less=True)
         m.d.sync += llrs.eq(Mux(replays, later(m, llrs, "parked", self.lap - 1), self.llrs))
@@ -54,7 +54,7 @@ class RingLauncher(wiring.Component):
         m.d.comb += [self.o.payload.eq(job), self.o_llrs.eq(llrs)]
 
         positions = [Const(each, range(p.code.length)) for each in (0, *p.retries.positions)]
-        position = pick(m, self.o.payload.attempt.inversions[0], positions, "position")
+        position = pick(m, self.o.payload.attempt.flips[0], positions, "position")
         m.d.sync += self.trace.valid.eq(is_retry[2])
         m.d.comb += self.trace.payload.position.eq(delayed(m, position, "traced_position"))
         m.d.comb += self.trace.payload.tag.eq(delayed(m, self.o.payload.frame.tag, "traced_tag"))

@@ -1,6 +1,6 @@
 """The nodes at the ends of the tree. Each decodes as `Attempt` does for a list of 1, and takes a frame in every cycle.
 
-With one path, a fork keeps the likeliest word unless it is inverted. So a codeword never waits for a path metric, and
+With one path, a fork keeps the likeliest word unless it is flipped. So a codeword never waits for a path metric, and
 the gaps, which only rank the retries, follow later.
 """
 
@@ -23,9 +23,9 @@ COUNTED_AT_ONCE = 16  # bits whose ones are counted within a cycle
 _PORTS = """
     Ports:
         llrs: The node's LLRs.
-        inverted: Beside them, a bit for each fork that this attempt inverts.
+        flipped: Beside them, a bit for each fork that this attempt flips.
         codeword: The node's partial sums, `latency.codeword` cycles later.
-        gaps: The gap at each fork, `latency.gaps` cycles after the LLRs. That of an inverted fork means nothing.
+        gaps: The gap at each fork, `latency.gaps` cycles after the LLRs. That of a flipped fork means nothing.
     """
 
 
@@ -38,7 +38,7 @@ def _members(node: Node, bits: int, retries: RetryParameters | None) -> dict[str
     forks = len(node.forks) if retries else 0
     return {
         "llrs": In(data.ArrayLayout(llr(bits), node.size)),
-        "inverted": In(forks),
+        "flipped": In(forks),
         "codeword": Out(node.size),
         "gaps": Out(data.ArrayLayout(retries.gap_bits if retries else 0, forks)),
     }
@@ -63,7 +63,7 @@ class RepetitionNode(wiring.Component):
         m = Module()
         size = self.node.size
         if size == 1:
-            m.d.comb += self.codeword.eq(delayed(m, _hard_decisions(self.llrs) ^ self.inverted.any(), "decision"))
+            m.d.comb += self.codeword.eq(delayed(m, _hard_decisions(self.llrs) ^ self.flipped.any(), "decision"))
             if self.retries:
                 m.d.comb += self.gaps.eq(delayed(m, _clipped(self.llrs[0].magnitude, self.retries.metric_bits), "gap"))
             return m
@@ -71,8 +71,8 @@ class RepetitionNode(wiring.Component):
         of_zeros = _sum(m, [Mux(each.sign, each.magnitude, 0) for each in self.llrs], "of_zeros")
         of_ones = _sum(m, [Mux(each.sign, 0, each.magnitude) for each in self.llrs], "of_ones")
         ones_win = named(m, of_ones < of_zeros, "ones_win")
-        inverted = delay_line(m, self.inverted.any(), "inverted", 1 + exact_log2(size))[-1] if self.retries else 0
-        m.d.comb += self.codeword.eq(delayed(m, ones_win ^ inverted, "decision").replicate(size))
+        flipped = delay_line(m, self.flipped.any(), "flipped", 1 + exact_log2(size))[-1] if self.retries else 0
+        m.d.comb += self.codeword.eq(delayed(m, ones_win ^ flipped, "decision").replicate(size))
         if self.retries:
             ones_won = delayed(m, ones_win, "ones_won")
             zeros = delayed(m, _clipped(of_zeros, self.retries.metric_bits), "zeros_metric")
@@ -82,7 +82,7 @@ class RepetitionNode(wiring.Component):
 
 
 class HardNode(wiring.Component):
-    __doc__ = f"""A rate-1 or SPC node that never forks: the hard decisions, and the weakest flipped to mend the parity.
+    __doc__ = f"""A rate-1 or SPC node that never forks: the hard decisions, and the weakest flipped for even parity.
     {_PORTS}"""
 
     def __init__(self, node: Node, bits: int, retries: RetryParameters | None) -> None:
@@ -107,7 +107,7 @@ class HardNode(wiring.Component):
 
 
 class ForkingNode(wiring.Component):
-    __doc__ = f"""A rate-1 or SPC node whose forks can be inverted. Each fork flips one of its weakest bits.
+    __doc__ = f"""A rate-1 or SPC node whose forks can be flipped. Each fork flips one of its weakest bits.
 
     All pairs of magnitudes are compared at once, and a bit's rank is the number of bits that are weaker. That sorts in
     the same few cycles however many forks there are.
@@ -127,22 +127,22 @@ class ForkingNode(wiring.Component):
         ranked = self.latency(self.node).codeword - 1
         ranks = self._ranks(m)
         hard = delay_line(m, _hard_decisions(self.llrs), "hard", ranked)
-        inverted = delay_line(m, self.inverted, "inverted", ranked)
-        flips, is_odd = inverted[-1], None  # bit r of `flips` is for the bit of rank r
+        flipped = delay_line(m, self.flipped, "flipped", ranked)
+        by_rank, is_odd = flipped[-1], None  # bit r of `by_rank` is for the bit of rank r
         if self.node.kind is Kind.SPC:
-            # The weakest bit mends the parity, after the hard decisions and after each inverted fork.
+            # The weakest bit corrects the parity, after the hard decisions and after each flipped fork.
             is_odd = delayed(m, hard[-2].xor(), "is_odd")
-            flips = named(m, Cat(delayed(m, hard[-2].xor() ^ inverted[-2].xor(), "mends"), flips), "flips")
-        m.d.comb += self.codeword.eq(delayed(m, hard[-1] ^ Cat((flips >> rank)[0] for rank in ranks), "word"))
+            by_rank = named(m, Cat(delayed(m, hard[-2].xor() ^ flipped[-2].xor(), "corrects"), by_rank), "by_rank")
+        m.d.comb += self.codeword.eq(delayed(m, hard[-1] ^ Cat((by_rank >> rank)[0] for rank in ranks), "word"))
 
         weakest = []
         magnitudes = delay_line(m, Cat(each.magnitude for each in self.llrs), "magnitudes", ranked + 1)[-1]
         width = len(magnitudes) // len(ranks)
-        for place in range(len(flips)):
+        for place in range(len(by_rank)):
             holders = delayed(m, Cat(rank == place for rank in ranks), f"has_rank_{place}")
             choices = ((holders[lane], magnitudes.word_select(lane, width)) for lane in range(len(ranks)))
             weakest.append(delayed(m, one_hot_select(choices), f"weakest_{place}"))
-        self._charge(m, weakest, inverted[-1], is_odd)
+        self._charge(m, weakest, flipped[-1], is_odd)
         return m
 
     def _ranks(self, m: Module) -> list[Value]:
@@ -158,19 +158,19 @@ class ForkingNode(wiring.Component):
             ranks.append(delayed(m, fold(lambda a, b: a + b, counts), f"rank_{lane}") if counts[1:] else counts[0])
         return ranks
 
-    def _charge(self, m: Module, weakest: list[Value], inverted: Value, is_odd: Value | None) -> None:
+    def _charge(self, m: Module, weakest: list[Value], flipped: Value, is_odd: Value | None) -> None:
         """A cycle for each fork. The path metric saturates, so a gap is its penalty or the `room` left, if less."""
         assert self.retries
         forks = len(self.node.forks)
         room: Value = Const((1 << self.retries.metric_bits) - 1)
-        inversions = delay_line(m, inverted, "charged", 3 + forks)[2:]
+        flips = delay_line(m, flipped, "charged", 3 + forks)[2:]
         penalties = weakest
         if is_odd is not None:
             odd = delay_line(m, is_odd, "was_odd", 2)[-1]
-            spare, penalties, inverted = weakest[0], [], inversions.pop(0)
+            spare, penalties, flipped = weakest[0], [], flips.pop(0)
             room = delayed(m, room ^ Mux(odd, _clipped(spare, len(room)), 0), "room")
             for fork, own in enumerate(weakest[1:]):
-                refund = odd ^ inverted[:fork].xor()
+                refund = odd ^ flipped[:fork].xor()
                 penalty = Mux(refund, own - spare, own + spare)[: len(own) + 1]
                 penalties.append(delayed(m, penalty, f"penalty_{fork}"))
         gaps = []
@@ -179,7 +179,7 @@ class ForkingNode(wiring.Component):
             left = named(m, room - penalty, f"left_{fork}")
             gap = Mux(left[-1], room, penalty)
             gaps.append(delay_line(m, gap, f"gap_{fork}", forks - fork)[-1])
-            room = delayed(m, Mux(inversions[fork][fork], Mux(left[-1], 0, left)[: len(room)], room), f"room_{fork}")
+            room = delayed(m, Mux(flips[fork][fork], Mux(left[-1], 0, left)[: len(room)], room), f"room_{fork}")
         m.d.comb += [self.gaps[fork].eq(gap) for fork, gap in enumerate(gaps)]
 
 

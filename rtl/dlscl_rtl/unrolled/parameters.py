@@ -55,7 +55,7 @@ class RetryParameters:
     depth: int
     positions: tuple[int, ...]  # the position in u that names each fork
     offsets: tuple[int, ...]  # of each fork
-    doubts: tuple[int, ...]
+    penalties: tuple[int, ...]
     fraction_bits: int
     metric_bits: int
     gap_bits: int
@@ -66,21 +66,21 @@ class RetryParameters:
         positions = [position for node in nodes.values() for position in node.forks]
         if decoder.strategy == "prune":
             depth, metric_bits = decoder.depth, arithmetic.metric_bits
-            offsets, doubts = (table.tolist() for table in design.inversion_costs.tables(design.numbers))
+            offsets, penalties = (table.tolist() for table in design.inversion_costs.tables(design.numbers))
         else:
-            # On one path, flipping a leaf is inverting its fork, and its |L| is the gap if no metric saturates.
+            # On one path, flipping a leaf is shifting its pruning, and its |L| is the gap if no metric saturates.
             depth, metric_bits = 1, arithmetic.llr_bits - 1
-            offsets, doubts = [0] * design.polar.length, [0]
-        # Each set of forks is proposed once, so a small code may run out of them.
-        proposals = sum(comb(len(positions), count) for count in range(1, depth + 1))
+            offsets, penalties = [0] * design.polar.length, [0]
+        # Each set of forks is a flip candidate once, so a small code may run out of them.
+        candidates = sum(comb(len(positions), count) for count in range(1, depth + 1))
         limits = design.node_limits
         summed = max(limits.repetition_size, min(limits.size, 2))  # the most LLRs in one penalty
         return cls(
-            limit=min(decoder.retries, proposals),
+            limit=min(decoder.retries, candidates),
             depth=depth,
             positions=tuple(positions),
             offsets=tuple(offsets[position] for position in positions),
-            doubts=tuple(doubts),
+            penalties=tuple(penalties),
             fraction_bits=arithmetic.fraction_bits,
             metric_bits=metric_bits,
             gap_bits=min(metric_bits, arithmetic.llr_bits - 1 + exact_log2(summed)),
@@ -95,17 +95,17 @@ class RetryParameters:
         return self.forks.bit_length()
 
     @property
-    def price_bits(self) -> int:
-        """Of what one more inversion adds to a cost."""
-        return (self._dearest_fork + self.forks * max(self.doubts)).bit_length()
+    def increment_bits(self) -> int:
+        """Of what one more flip adds to a cost."""
+        return (self._largest_increment + self.forks * max(self.penalties)).bit_length()
 
     @property
     def cost_bits(self) -> int:
-        """All ones is more than any cost, and stands for no proposal."""
-        return (self.depth * self._dearest_fork + self.forks * max(self.doubts) + 1).bit_length()
+        """All ones is more than any cost, and stands for no flip candidate."""
+        return (self.depth * self._largest_increment + self.forks * max(self.penalties) + 1).bit_length()
 
     @property
-    def _dearest_fork(self) -> int:
+    def _largest_increment(self) -> int:
         return ((1 << self.gap_bits) - 1 << COST_FRACTION_BITS) + max(self.offsets)
 
     @cached_property
@@ -113,22 +113,20 @@ class RetryParameters:
         return data.ArrayLayout(self.gap_bits, self.forks)
 
     @cached_property
-    def inversions(self) -> data.ArrayLayout:
-        """The forks that an attempt inverts, the last one first."""
+    def flips(self) -> data.ArrayLayout:
+        """The forks that an attempt flips, the last one first."""
         return data.ArrayLayout(self.fork_bits, self.depth)
 
     @cached_property
-    def proposal(self) -> data.StructLayout:
-        """An attempt's own inversions and one more `fork`."""
+    def candidate(self) -> data.StructLayout:
+        """An attempt's own flips and one more `fork`."""
         return data.StructLayout({"cost": self.cost_bits, "fork": self.fork_bits})
 
     @cached_property
     def attempt(self) -> data.StructLayout:
-        """A first attempt is all zeros. A retry was proposed by the attempt whose number is `parent`."""
+        """A first attempt is all zeros. A retry is a flip candidate of the attempt whose number is `parent`."""
         numbers = range(self.limit + 1)
-        return data.StructLayout(
-            {"number": numbers, "parent": numbers, "cost": self.cost_bits, "inversions": self.inversions}
-        )
+        return data.StructLayout({"number": numbers, "parent": numbers, "cost": self.cost_bits, "flips": self.flips})
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -10,7 +10,7 @@ from dlscl_rtl.unrolled.intake import WideIntake
 from dlscl_rtl.unrolled.launcher import RingLauncher
 from dlscl_rtl.unrolled.parameters import UnrolledParameters
 from dlscl_rtl.unrolled.planner import RetryPlanner
-from dlscl_rtl.unrolled.referee import Referee
+from dlscl_rtl.unrolled.retry_controller import RetryController
 from dlscl_rtl.unrolled.tree import UnrolledTree
 
 NOTICE = WideIntake.LATENCY + RingLauncher.LATENCY + 1  # how long before a retry starts the input must know of it
@@ -27,7 +27,7 @@ class UnrolledTiming:
     def __init__(self, p: UnrolledParameters) -> None:
         self._parameters = p
         self.checked = UnrolledTree.latency(p) + WordChecker.latency(p.code)
-        self.judged = self.checked + Referee.LATENCY
+        self.judged = self.checked + RetryController.LATENCY
         self.gapped = self.planned = self.lap = 0
         if p.retries:
             self.gapped = UnrolledTree.gaps_latency(p)

@@ -24,7 +24,7 @@ class UnrolledTree(wiring.Component):
     Ports:
         phase: Counts the cycles of an interval. A frame starts at 0.
         llrs: The channel LLRs, a slice in each cycle.
-        inversions: Beside the first slice, the forks to invert.
+        flips: Beside the first slice, the forks to flip.
         codeword: The whole codeword, `latency` cycles after the first slice.
         gaps: The gap at each fork, `gaps_latency` cycles after the first slice.
     """
@@ -36,7 +36,7 @@ class UnrolledTree(wiring.Component):
             {
                 "phase": In(range(p.interval)),
                 "llrs": In(p.channel_slice),
-                "inversions": In(p.retries.inversions if p.retries else 0),
+                "flips": In(p.retries.flips if p.retries else 0),
                 "codeword": Out(p.code.length),
                 "gaps": Out(p.retries.gaps if p.retries else 0),
             }
@@ -54,7 +54,7 @@ class UnrolledTree(wiring.Component):
         m = Module()
         p = self.parameters
         self._passing: tuple[Value | data.View, int] = (
-            self.inversions,
+            self.flips,
             0,
         )  # they go from node to node; and the time reached
         codeword, gaps = self._decode(m, self._root, self.llrs, p.channel_bits)
@@ -76,12 +76,12 @@ class UnrolledTree(wiring.Component):
         node = m.submodules[f"node_{name}"] = node_decoder(tree.node, forks=bool(retries))(tree.node, bits, retries)
         m.d.comb += node.llrs.eq(llrs)
         if retries:
-            inversions, time = self._passing
-            inversions = later(m, inversions, f"inversions_{name}", tree.start - 1 - time)
-            self._passing = inversions, tree.start - 1
+            flips, time = self._passing
+            flips = later(m, flips, f"flips_{name}", tree.start - 1 - time)
+            self._passing = flips, tree.start - 1
             numbers = [retries.positions.index(position) + 1 for position in tree.node.forks]
-            inverted = Cat(Cat(fork == number for fork in inversions).any() for number in numbers)
-            m.d.comb += node.inverted.eq(delayed(m, inverted, f"inverted_{name}"))
+            flipped = Cat(Cat(fork == number for fork in flips).any() for number in numbers)
+            m.d.comb += node.flipped.eq(delayed(m, flipped, f"flipped_{name}"))
         return node.codeword, node.gaps.as_value()
 
     def _branch(self, m: Module, tree: Branch, llrs: data.View, bits: int, name: str) -> tuple[Value, Value]:

@@ -6,33 +6,33 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from dlscl_rtl.unrolled.candidate_finder import CandidateFinder
 from dlscl_rtl.unrolled.intake import WideIntake
 from dlscl_rtl.unrolled.launcher import RingLauncher
 from dlscl_rtl.unrolled.planner import RetryPlanner
-from dlscl_rtl.unrolled.proposer import Proposer
-from dlscl_rtl.unrolled.referee import Referee
+from dlscl_rtl.unrolled.retry_controller import RetryController
 from tests.rtl.bench import from_llrs, only, simulate, to_llrs
 from tests.rtl.unrolled.pipelines import NESTED, piped, small, unrolled
 
 
-def proposals(gaps, after, cost):
+def candidates(gaps, after, cost):
     """The model's (cost, fork) for the gaps of forks 1, 2 and so on."""
     design = small(**NESTED)
     return design.inversion_costs.rank(dict(enumerate(gaps, 1)), after, cost, design.numbers)
 
 
 @pytest.mark.parametrize("resumes", [False, True])
-def test_proposer(resumes):
+def test_candidate_finder(resumes):
     retries, rng, inputs, expected = unrolled(**NESTED).retries, np.random.default_rng(0), [], []
     for _ in range(80):
         gaps, after = rng.choice([0, 1, 2, 15], retries.forks).tolist(), int(rng.integers(retries.forks + 1 - resumes))
-        ranked = sorted(proposals(gaps, after, 9))
+        ranked = sorted(candidates(gaps, after, 9))
         inputs.append({"gaps": gaps, "after": after, "cost": 9})
         if resumes:
-            spent = rng.integers(len(ranked))
-            inputs[-1]["spent"], ranked = dict(zip(("cost", "fork"), ranked[spent], strict=True)), ranked[spent + 1 :]
+            tried = rng.integers(len(ranked))
+            inputs[-1]["tried"], ranked = dict(zip(("cost", "fork"), ranked[tried], strict=True)), ranked[tried + 1 :]
         expected.append(ranked[0] if ranked else None)
-    seen = piped(Proposer(retries, resumes=resumes), inputs, o=Proposer.latency(retries))["o"]
+    seen = piped(CandidateFinder(retries, resumes=resumes), inputs, o=CandidateFinder.latency(retries))["o"]
     none = 2**retries.cost_bits - 1
     assert [None if each.cost == none else (each.cost, each.fork) for each in seen] == expected
     assert None in expected
@@ -43,7 +43,7 @@ def test_retry_planner_keeps_a_queue_for_each_slot(limit, depth):
     retries, rng = replace(unrolled(**NESTED).retries, limit=limit, depth=depth), np.random.default_rng(1)
     latency = RetryPlanner.latency(retries)
     planner = RetryPlanner(retries, lap=latency + 1, interval=1)
-    first = {"number": 0, "parent": 0, "cost": 0, "inversions": [0] * depth}
+    first = {"number": 0, "parent": 0, "cost": 0, "flips": [0] * depth}
     slots = [{"attempt": first, "queue": []} for _ in range(latency + 1)]
 
     def fail(slot, gaps):
@@ -52,11 +52,11 @@ def test_retry_planner_keeps_a_queue_for_each_slot(limit, depth):
         if attempt["number"] == limit or rng.random() < 0.05:
             slot.update(attempt=first, queue=[])
             return
-        if not attempt["inversions"][-1]:
-            for cost, fork in proposals(gaps, attempt["inversions"][0], attempt["cost"]):
-                heapq.heappush(queue, (cost, attempt["number"], [fork, *attempt["inversions"][:-1]]))
-        cost, parent, inversions = heapq.heappop(queue)
-        slot["attempt"] = {"number": attempt["number"] + 1, "parent": parent, "cost": cost, "inversions": inversions}
+        if not attempt["flips"][-1]:
+            for cost, fork in candidates(gaps, attempt["flips"][0], attempt["cost"]):
+                heapq.heappush(queue, (cost, attempt["number"], [fork, *attempt["flips"][:-1]]))
+        cost, parent, flips = heapq.heappop(queue)
+        slot["attempt"] = {"number": attempt["number"] + 1, "parent": parent, "cost": cost, "flips": flips}
 
     @simulate(planner)
     async def _(bench):
@@ -94,7 +94,7 @@ def test_wide_intake_saturates_and_marks_frames(interval):
 def test_ring_launcher_brings_a_frames_llrs_back():
     p, lap = unrolled(**NESTED, interval=2), 16
     launcher, slices = RingLauncher(p, lap), [list(range(-8, 0)), list(range(1, 9))]
-    retry = {"frame": {"tag": 5}, "attempt": {"number": 1, "inversions": [2]}}
+    retry = {"frame": {"tag": 5}, "attempt": {"number": 1, "flips": [2]}}
 
     @simulate(launcher)
     async def _(bench):
@@ -112,19 +112,19 @@ def test_ring_launcher_brings_a_frames_llrs_back():
 
 
 @pytest.mark.parametrize("in_order", [False, True])
-def test_referee_returns_the_first_payload_of_a_frame_that_never_passes(in_order):
-    referee = Referee(unrolled(**NESTED | {"retries": 1}, in_order=in_order), lap=4, rows=8)
+def test_retry_controller_returns_the_first_payload_of_a_frame_that_never_passes(in_order):
+    controller = RetryController(unrolled(**NESTED | {"retries": 1}, in_order=in_order), lap=4, rows=8)
     # The frame, the attempt's number, its payload, and whether it passed.
     attempts = [({}, 0, 1, 0), ({}, 0, 2, 0), ({"erased": 1}, 0, 0, 1), ({"length_error": 1}, 0, 4, 1)]
     attempts += [({}, 1, 5, 0), ({}, 1, 6, 1)]
 
-    @simulate(referee)
+    @simulate(controller)
     async def _(bench):
-        writes, again = bench.receive(referee.o), []
+        writes, again = bench.receive(controller.o), []
         for frame, number, payload, passed in attempts:
-            bench.drive(referee, payload=payload, passed=passed)
-            await bench.pulse(referee.i, {"frame": frame, "attempt": {"number": number}})
-            again.append(bench.get(referee.again))
+            bench.drive(controller, payload=payload, passed=passed)
+            await bench.pulse(controller.i, {"frame": frame, "attempt": {"number": number}})
+            again.append(bench.get(controller.again))
         await bench.tick()
         assert again == [1, 1, 0, 0, 0, 0]
         done = [write for write in writes if write.is_done]

@@ -63,7 +63,7 @@ def check_node(build, size, information, *, retries, cases=60):
     block = build(node, unrolled(**NESTED, channel_bits=5, llr_bits=5).retries if retries else None)
     llrs = rng.integers(-3, 4, (cases, size)) * rng.choice([1, 1, 5], (cases, 1))
     inverted = rng.random((cases, len(node.forks))) < 0.3 * retries
-    inputs = [{"llrs": to_llrs(row), "inverted": mask(forks)} for row, forks in zip(llrs, inverted, strict=True)]
+    inputs = [{"llrs": to_llrs(row), "flipped": mask(forks)} for row, forks in zip(llrs, inverted, strict=True)]
     seen = piped(block, inputs, **block.latency(node)._asdict())
     for case, row in enumerate(llrs):
         attempt = Attempt(row, code, numbers, 1, limits, inverted=np.array(node.forks)[inverted[case]].tolist())
@@ -96,7 +96,7 @@ def test_unrolled_tree_inverts_forks(keys):
     llrs, k, positions = noisy_frames(design, 12, sigma=1), p.interval, p.retries.positions
     chosen = [rng.choice(len(positions), rng.integers(4), replace=False).tolist() for _ in llrs]
     inputs = [
-        {"phase": j, "llrs": to_llrs(row[j::k]), "inversions": [fork + 1 for fork in forks] * (j == 0)}
+        {"phase": j, "llrs": to_llrs(row[j::k]), "flips": [fork + 1 for fork in forks] * (j == 0)}
         for row, forks in zip(llrs, chosen, strict=True)
         for j in range(k)
     ]

@@ -12,7 +12,7 @@ from dlscl_rtl.unrolled.delay import later
 from dlscl_rtl.unrolled.parameters import UnrolledParameters
 
 
-class Referee(wiring.Component):
+class RetryController(wiring.Component):
     """Turns an attempt into a result, or sends its frame round again.
 
     A frame that never passes returns its first attempt's payload, which therefore goes round with it. If results
