@@ -1,1 +1,1 @@
-"""The decoder core: it walks any code's tree from a table of its nodes, for several frames in turn."""
+"""The decoder core: it walks any code's tree from a table of its nodes, for several attempts in turn."""

@@ -1,4 +1,4 @@
-"""How often a block finishes when several frames share the PE tree and the node units."""
+"""How often a block finishes when several contexts share the PE tree and the node units."""
 
 import heapq
 from collections.abc import Generator
@@ -8,18 +8,18 @@ from dlscl_rtl.cycles.schedule import FETCH, TO_TURN, Schedule, Visit
 
 WARM_UP, ROUNDS = 4, 12  # in blocks for each context
 
-# A frame yields the cycle in which it next asks for something shared, and goes on when all earlier ones have had it.
+# A context yields the cycle in which it next asks for something shared, and goes on when all earlier ones have had it.
 Waits = Generator[int, None, int]
 
 
 class _Shared:
-    """Something that serves one frame at a time, in the order in which they ask."""
+    """Something that serves one context at a time, in the order in which they ask."""
 
     def __init__(self) -> None:
         self.free = 0
 
     def take(self, time: int, cycles: int) -> int:
-        """When the frame gets it."""
+        """When the context gets it."""
         start = max(time, self.free)
         self.free = start + cycles
         return start
@@ -66,15 +66,15 @@ class _Core:
 
 
 def interleaved_interval(schedule: Schedule, *, turnover: int, spacing: int) -> float:
-    """The mean cycles between blocks that need no retry. It is an estimate: it serves frames as they get ready.
+    """The mean cycles between blocks that need no retry. It is an estimate: it serves contexts as they get ready.
 
     `turnover` is the time from a pass's end until its context can start the next, and `spacing` the least time
     between two starts.
     """
     core, count = _Core(schedule, turnover, spacing), schedule.parameters.frames
-    frames = [core.blocks(context) for context in range(count)]
-    waiting = [(next(frame), context) for context, frame in enumerate(frames)]
+    contexts = [core.blocks(context) for context in range(count)]
+    waiting = [(next(each), context) for context, each in enumerate(contexts)]
     while len(core.ends) <= (WARM_UP + ROUNDS) * count:
         context = waiting[0][1]
-        heapq.heapreplace(waiting, (next(frames[context]), context))
+        heapq.heapreplace(waiting, (next(contexts[context]), context))
     return (core.ends[-1] - core.ends[WARM_UP * count]) / (ROUNDS * count)

@@ -1,4 +1,4 @@
-"""The nodes of one pass, and the cycles in which a frame that is alone in the core goes through them."""
+"""The nodes of one pass, and the cycles in which a context that is alone in the core goes through them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from dlscl_rtl.spec.parameters import CoreParameters
 
 FETCH = 2  # from asking for a node until the sequencer can take it
 TO_EXECUTE = 2  # from a step's issue to its execute cycle
-TO_TURN = 2  # from a decision, or from the read cycle of a word's last step, until the word unit picks that frame
+TO_TURN = 2  # from a decision, or from the read cycle of a word's last step, until the word unit picks that context
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class Schedule:
 
     @property
     def turn_to_load(self) -> int:
-        """From the word unit's pick of a frame until an idle node unit loads its node."""
+        """From the word unit's pick of a context until an idle node unit loads its node."""
         return self.parameters.word_stage + NodeArray.latency(self.parameters)
 
     def _words(self) -> Iterator[Visit]:
@@ -111,7 +111,7 @@ class Schedule:
 
     def _timed(self, flip: int | None = None, replay: bool = False) -> list[Timed]:
         p, result = self.parameters, list[Timed]()
-        turn = int(p.frames > 1)  # several frames ask for a turn, and only once they are decided
+        turn = int(p.frames > 1)  # several contexts ask for a turn, and only once they are decided
         taken, decided = FETCH + turn, None
         for visit in self.visits(flip, replay=replay):
             runs_ahead = p.frames == 1 and bool(result) and result[-1].visit.kind is Kind.RATE0 and visit.steps > 1

@@ -71,7 +71,7 @@ class Timing:
     def is_exact(self, flips: Sequence[int], *, passed: bool = True) -> bool:
         """Whether `latency` can be told from a result. If not, it lies between that and the `slowest`.
 
-        A result does not show the paths that a guard refused, nor the state of a retry queue that frames share, nor
+        A result does not show the paths that a guard refused, nor the state of a retry queue that contexts share, nor
         where an attempt was cut short. And two segments that are in the core at once get in each other's way.
         """
         shares = self._core.frames > 1 and (bool(flips) or self._design.scheme.segments > 1)

@@ -21,7 +21,7 @@ GAP_DELAY = 3  # from a fork to its gap
 class ListNodeUnit(wiring.Component):
     """Decides one node for all paths at once, as `Attempt._decode_node` does. `node_cycles` gives its latency.
 
-    It keeps nothing from one node to the next, so any frame may use it. A path's LLRs stay in the reliability unit
+    It keeps nothing from one node to the next, so any context may use it. A path's LLRs stay in the reliability unit
     where they were loaded, and a path that has changed its index reaches them through its origin.
 
     Ports:

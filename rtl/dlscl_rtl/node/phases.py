@@ -61,8 +61,8 @@ class NodePhases(wiring.Component):
     copies the winners.
 
     An operation needs the list that the one before has left, so a node starts one in every other cycle. Among several
-    frames, a second node takes the cycles in between, and every phase works in every cycle. A lone frame has nothing
-    to fill them with, so there an operation that does not fork ends with its update, a cycle early.
+    contexts, a second node takes the cycles in between, and every phase works in every cycle. A lone context has
+    nothing to fill them with, so there an operation that does not fork ends with its update, a cycle early.
 
     Ports:
         i: Requests. One is taken whenever no operation of an earlier node must start in the next cycle.
@@ -105,7 +105,7 @@ class NodePhases(wiring.Component):
         if p.limits.size == 1:  # a leaf has one operation
             m.d.comb += [search.eq(first), self.i.ready.eq(1)]
         else:
-            # A lone frame's repair ends early, so its first fork follows directly.
+            # A lone context's repair ends early, so its first fork follows directly.
             is_repair = search.valid & search.action.repairs & (not interleaves(p))
             before = operation(p)(named(m, Mux(is_repair, search, going_on), "before"))
             m.d.comb += self.i.ready.eq(~before.valid | before.closes)

@@ -21,7 +21,7 @@ def plan(p: CoreParameters, depth: int) -> data.StructLayout:
 
 
 class ForkMonitor(wiring.Component):
-    """Keeps each frame's flips for one node unit, and passes on the gaps of the forks that could be the next.
+    """Keeps each context's flips for one node unit, and passes on the gaps of the forks that could be the next.
 
     Those are the forks behind the attempt's last flip, if it has room for another.
 

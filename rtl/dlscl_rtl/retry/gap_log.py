@@ -1,4 +1,4 @@
-"""The gaps of each frame's present attempt, kept in case it fails."""
+"""The gaps of each context's present attempt, kept in case it fails."""
 
 from amaranth import Assert, Cat, Module, Mux, Signal
 from amaranth.lib import data, memory, wiring
@@ -13,9 +13,9 @@ from dlscl_rtl.spec.parameters import CoreParameters
 
 
 class GapLog(wiring.Component):
-    """Notes the gaps of all frames as they come, and plays those of one frame back, one a cycle.
+    """Notes the gaps of all contexts as they come, and plays those of one context back, one a cycle.
 
-    Nearly all attempts pass, and their gaps are never read. So several frames can share one flip-metric unit and one
+    Nearly all attempts pass, and their gaps are never read. So several contexts can share one flip-metric unit and one
     sorter. Each node unit writes to a RAM of its own.
 
     Ports:

@@ -23,7 +23,7 @@ class SclFlipUnit(wiring.Component):
     already tried stay at the head of the sorted list, and retry j is simply entry j. An entry holds only its own fork
     and the number of its parent. Following those numbers back gives all its flips, in one cycle each.
 
-    A lone frame's forks are rated and sorted as they happen. Those of several frames are logged, and rated only
+    A lone context's forks are rated and sorted as they happen. Those of several contexts are logged, and rated only
     after a failure.
 
     Ports:{signatures.RETRY_UNIT_LINES}

@@ -57,7 +57,7 @@ class Strategy(Protocol):
     def cycles(self, design: Design, retries: int, replay: int, *, slowest: bool) -> int:
         """From a request after this many `retries` to its answer, on an idle core.
 
-        `replay` is the time from ordering a replay to its end. Where frames share the unit, the time varies, and
+        `replay` is the time from ordering a replay to its end. Where contexts share the unit, the time varies, and
         this is the least or the `slowest`.
         """
 

@@ -157,7 +157,7 @@ def step(p: CoreParameters) -> data.StructLayout:
             "from_channel": 1,
             "is_g": 1,
             "both": 1,  # a replay's step below a word gives both children: f on the even lanes, g on the odd
-            "next_source": p.stages,  # one-hot: the stage that this frame's next step reads
+            "next_source": p.stages,  # one-hot: the stage that this attempt's next step reads
             "opens": 1,  # the node's first step, which takes over the decision of the node before
             "closes": 1,  # the node's last step
             "node": node(p),
@@ -166,7 +166,7 @@ def step(p: CoreParameters) -> data.StructLayout:
 
 
 def word_turn(p: CoreParameters) -> data.StructLayout:
-    """A frame's turn in the word unit."""
+    """A context's turn in the word unit."""
     return data.StructLayout(
         {
             "context": p.contexts,

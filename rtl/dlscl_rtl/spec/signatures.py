@@ -14,7 +14,7 @@ def steps(p: CoreParameters) -> wiring.Signature:
 
 
 def paths(p: CoreParameters) -> wiring.Signature:
-    """The list of the frame whose step is in its read cycle, by path index."""
+    """The list of the attempt whose step is in its read cycle, by path index."""
     # The exported PE tree has this member as its port `paths__slots`, so the name stays.
     return wiring.Signature({"slots": Out(layouts.per_path(p, layouts.path(p)))})
 

@@ -13,7 +13,7 @@ from dlscl_rtl.spec.parameters import CoreParameters
 
 
 def queue_depth(p: CoreParameters) -> int:
-    """Room for every word of every frame. A lone path is checked as fast as its words can come."""
+    """Room for every word of every context. A lone path is checked as fast as its words can come."""
     return p.frames * p.words * (p.list_size > 1)
 
 

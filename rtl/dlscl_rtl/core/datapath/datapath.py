@@ -20,11 +20,11 @@ from dlscl_rtl.spec.parameters import CoreParameters
 
 
 class Datapath(wiring.Component):
-    """Runs passes, as `Attempt` does, for all frames in flight.
+    """Runs passes, as `Attempt` does, for all contexts.
 
-    A frame goes round a loop once for each node: fetch, PE tree, node decoder. Each of these serves another frame while
-    this one is elsewhere, so with enough frames the busiest of them never rests. With a word unit as its node decoder,
-    a frame goes round once for each word, and the unit has a loop of its own for the nodes within it.
+    A context goes round a loop once for each node: fetch, PE tree, node decoder. Each of these serves another context
+    while this one is elsewhere, so with enough contexts the busiest of them never rests. With a word unit as its node
+    decoder, a context goes round once for each word, and the unit has a loop of its own for the nodes within it.
 
     Ports:
         orders: Passes to start.

@@ -1,4 +1,4 @@
-"""Where the stages of one frame lie in a bank of the LLR memory."""
+"""Where the stages of one context lie in a bank of the LLR memory."""
 
 from amaranth import Cat, Const, Value
 
@@ -12,7 +12,7 @@ class LlrMap:
     """Each path index has two banks, for the two halves of each vector, so that one read gives both operands.
 
     A stage of 2w words takes rows w to 2w - 1 of both banks, and the stage of one word takes row 0. The narrow stages
-    below it follow, a row each. Where that would double a lone frame's RAM, they are kept in registers instead.
+    below it follow, a row each. Where that would double a lone context's RAM, they are kept in registers instead.
     """
 
     def __init__(self, parameters: CoreParameters) -> None:

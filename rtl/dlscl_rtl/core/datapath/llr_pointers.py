@@ -16,13 +16,13 @@ class LlrPointers(wiring.Component):
     A step writes its stage into the memory of each path's own index, so that pointer becomes the index itself. The
     channel's LLRs come through memory 0, which is where all pointers start.
 
-    The pointer that a frame's next step needs is picked one step ahead, and then moves with the path through the node
-    unit. So the select of the PE tree's crossbar, which drives thousands of LUTs, comes straight from a register.
+    The pointer that an attempt's next step needs is picked one step ahead, and then moves with the path through the
+    node unit. So the select of the PE tree's crossbar, which drives thousands of LUTs, comes straight from a register.
 
     Ports:
         steps: The steps.
         paths: The list, for the step in its read cycle.
-        next_owners: For each path, the pointer to the stage that the frame's next step reads; in the read cycle.
+        next_owners: For each path, the pointer to the stage that the attempt's next step reads; in the read cycle.
     """
 
     def __init__(self, parameters: CoreParameters) -> None:

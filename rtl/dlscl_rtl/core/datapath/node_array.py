@@ -14,7 +14,7 @@ from dlscl_rtl.spec.parameters import CoreParameters
 
 
 def node_queue_depth(p: CoreParameters) -> int:
-    """Each of a node unit's frames may have one node waiting. A lone frame always finds its unit free."""
+    """Each of a node unit's contexts may have one node waiting. A lone context always finds its unit free."""
     return min(p.waiting_room, p.frames_per_unit)
 
 

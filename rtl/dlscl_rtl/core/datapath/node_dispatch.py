@@ -28,7 +28,7 @@ class NodeDispatch(wiring.Component):
     Ports:
         visit: The node whose step is in its read cycle.
         paths: The list in that cycle.
-        next_owners: For each path, whose LLR memory the frame's next step needs; in the read cycle.
+        next_owners: For each path, whose LLR memory the attempt's next step needs; in the read cycle.
         parity_bits: For each path, the 5G parity-check bit at this node; in the read cycle.
         llrs: The PE tree's results.
         requests: One stream for each node unit. A unit serves consecutive contexts.

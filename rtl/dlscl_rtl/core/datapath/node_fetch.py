@@ -1,4 +1,4 @@
-"""From a code's node table to the next node of each frame."""
+"""From a code's node table to the next node of each context."""
 
 from amaranth import Assert, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
@@ -15,12 +15,12 @@ from dlscl_rtl.spec.parameters import CoreParameters
 
 
 class NodeFetch(wiring.Component):
-    """Looks up each frame's next node, and offers the nodes of those frames that can go on, in turn.
+    """Looks up each context's next node, and offers the nodes of those contexts that can go on, in turn.
 
-    It is the instruction fetch of a processor with several threads. When a frame's node is taken, its successor is
-    looked up and parked, which takes two cycles. With several frames, the successor is offered only once the node
-    before it is decided, so the PE tree never waits for one frame while another could run. A lone frame's is offered
-    at once, and the sequencer holds it until the very cycle of the decision.
+    It is the instruction fetch of a processor with several threads. When a context's node is taken, its successor is
+    looked up and parked, which takes two cycles. With several contexts, the successor is offered only once the node
+    before it is decided, so the PE tree never waits for one context while another could run. A lone context's is
+    offered at once, and the sequencer holds it until the very cycle of the decision.
 
     The nodes are those of `dlscl.decoding.nodes.partition`, from the first that is not frozen on. In a retry by flips,
     the bits up to the flip become known nodes of up to a word.
@@ -31,7 +31,7 @@ class NodeFetch(wiring.Component):
         nodes: The code's nodes. Above a word unit, every node is a word, and this port is left out.
         decided: A bit for each context, set in the cycle in which a node unit decides its node.
         aborts: A context whose pass is to end with its present word.
-        o: Nodes, each frame's in order, and then an END.
+        o: Nodes, each context's in order, and then an END.
     """
 
     def __init__(self, parameters: CoreParameters) -> None:
@@ -51,7 +51,7 @@ class NodeFetch(wiring.Component):
         m = Module()
         p, order, taken = self.parameters, self.orders.payload, self.o.payload.node
 
-        # First cycle: address the table. A frame that is under way goes before one that starts.
+        # First cycle: address the table. A context that is under way goes before one that starts.
         taking = named(m, self.o.valid & self.o.ready, "taking")
         continues = named(m, taking & (taken.kind != Kind.END), "continues")
         was_decided = is_decided(p, taken.kind)

@@ -1,4 +1,4 @@
-"""Each frame's list between two nodes."""
+"""Each context's list between two nodes."""
 
 from amaranth import Assert, Module, Mux, Signal
 from amaranth.lib import data, wiring
@@ -59,7 +59,7 @@ class DecisionStore(wiring.Component):
 
 
 class PathState(wiring.Component):
-    """Keeps the node units' decisions, and shows each step the list of its frame.
+    """Keeps the node units' decisions, and shows each step the list of its context.
 
     In the read cycle of a node's first step, `paths` is the decision on the node before. All blocks then follow each
     path's `origin` once, so for the later steps the origin is the path's own index.
@@ -67,7 +67,7 @@ class PathState(wiring.Component):
     Ports:
         steps: The steps.
         decisions: One stream for each node unit.
-        next_owners: For each path, whose LLR memory the next step of the frame that is being read needs.
+        next_owners: For each path, whose LLR memory the next step of the context that is being read needs.
         decided: A bit for each context, set in the cycle of its decision.
         paths: The list, for the step in its read cycle. These are registers.
     """
@@ -94,7 +94,7 @@ class PathState(wiring.Component):
             for index, path in enumerate(paths):
                 m.d.sync += [path.origin.eq(index), path.owner.eq(self.next_owners[index])]
         if p.frames == 1:
-            # No other frame needs these registers, so the decision goes straight into them.
+            # No other context needs these registers, so the decision goes straight into them.
             self._take_at_once(m, paths)
             with m.If(issue.opens & ~issue.node.after_decision):
                 m.d.sync += paths.eq(first_list(p))

@@ -52,7 +52,7 @@ class Sequencer(wiring.Component):
         last_word = named(m, ~Cat(wide[k:].any() & ~word[k] for k in range(len(wide))).any(), "last_word")
         closes = named(m, last_word & ~(stage[1:] & needed).any(), "closes")
 
-        # A lone frame's next node is taken early, and waits here for the decision that it builds on.
+        # A lone context's next node is taken early, and waits here for the decision that it builds on.
         # A rate-0 node changes only the metrics, so after one it is only the closing step that must wait.
         undecided = Signal()
         only_metrics = Signal()

@@ -1,4 +1,4 @@
-"""The frames' turns in the word unit."""
+"""The contexts' turns in the word unit."""
 
 from amaranth import Assert, Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
@@ -14,9 +14,9 @@ from dlscl_rtl.spec.parameters import CoreParameters
 
 
 class WordFetch(wiring.Component):
-    """Gives one frame a turn in each cycle, and looks up the next node of its word.
+    """Gives one context a turn in each cycle, and looks up the next node of its word.
 
-    A frame gets a turn when its word arrives, and another after each decision. The turn that follows a word's last
+    A context gets a turn when its word arrives, and another after each decision. The turn that follows a word's last
     node has no node: it hands the word back.
 
     Ports:
@@ -61,7 +61,7 @@ class WordFetch(wiring.Component):
             ~(waiting & (arriving | self.decided)).any(), "a context was woken while it waited for its turn"
         )
 
-        # First cycle: find where the frame stands, and address the table.
+        # First cycle: find where the context stands, and address the table.
         arrival = data.StructLayout({"word": range(p.words), "bank": p.banks, "first": 1, "in_retry": 1})
         words = PerFrame(m, "words", arrival, p.frames)
         number = word.position[p.word_stage : p.stages]

@@ -20,7 +20,7 @@ class WordUnit(wiring.Component):
     __doc__ = f"""The node decoder for whole words: it decides a word for all paths, node by node.
 
     A step below a word takes the PE tree a whole cycle for a few of its lanes, and a wide tree spends nearly half of
-    its cycles so. This unit takes those steps off it, and works beside it on other frames.
+    its cycles so. This unit takes those steps off it, and works beside it on other contexts.
 
     A word's LLRs stay at the path indices at which they arrived. Within the word, a path's `owner` is the index of its
     own LLRs, which at the end is also the index that the path had when the word began. So the unit keeps its own list.
