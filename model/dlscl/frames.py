@@ -167,7 +167,7 @@ def _check_retries(design: Design) -> None:
     """Refuses a design whose retries cannot run, whether or not a frame will need them."""
     if not design.decoder.retries:
         return
-    if design.decoder.strategy == "prune":
+    if design.decoder.strategy != "flip":
         _ = design.inversion_costs
     elif design.flip_metric == "beta":
         _ = design.beta

@@ -1,9 +1,12 @@
-"""The reference decoder: a first attempt, then retries until one passes the CRC and the guard."""
+"""The reference decoder: a first attempt, then retries until one passes the CRC and the guard.
+
+A search goes on after that, while a retry is likely to find a nearer codeword.
+"""
 
 import heapq
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import islice
+from itertools import chain, islice, repeat
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -11,6 +14,7 @@ import numpy as np
 from dlscl.decoding.attempt import Attempt
 from dlscl.decoding.flip_metrics import beta_metric, dscf_metric, replay, smallest
 from dlscl.decoding.guard import BlockGuard
+from dlscl.decoding.inversion_costs import COST_FRACTION_BITS
 from dlscl.decoding.own_metric import own_metric
 from dlscl.decoding.results import NO_FLIP, Decoded
 from dlscl.errors import DlsclError
@@ -39,7 +43,7 @@ def decode_reference(design: "Design", llrs: np.ndarray, sent: np.ndarray | None
     passed = np.zeros(blocks.shape[:2], bool)
     margins, gaps = np.zeros(passed.shape, np.int16), np.zeros(passed.shape, np.int16)
     flips = np.full((len(llrs), design.decoder.retries * scheme.segments), NO_FLIP, np.int32)
-    attempts = np.ones(len(llrs), np.int32)
+    attempts, hit_limit = np.ones(len(llrs), np.int32), np.zeros(len(llrs), bool)
     for index in np.ndindex(passed.shape):
         frame = index[0]
         limit = 0 if erased[frame] else design.retry_limit
@@ -48,10 +52,13 @@ def decode_reference(design: "Design", llrs: np.ndarray, sent: np.ndarray | None
         )
         flips[frame, attempts[frame] - 1 :][: len(tried)] = tried
         attempts[frame] += len(tried)
+        hit_limit[frame] |= design.searches and len(tried) == design.retry_limit
     payload = scheme.assemble(code.payload(bits))
     well_padded = ~bits[:, 0, scheme.padding].any(axis=1)
     good = passed.all(axis=1) & well_padded & ~erased
-    decoded = Decoded(payload, good, attempts, erased, flips, margins.min(axis=1), gaps.max(axis=1))
+    decoded = Decoded(
+        payload, good, attempts, erased, flips, margins.min(axis=1), gaps.max(axis=1), hit_limit=hit_limit
+    )
     if scheme.has_rnti:
         decoded.rnti[:] = scheme.named_rnti(bits[:, 0])
     withhold_failures(design, decoded)
@@ -98,16 +105,19 @@ def decode_block(
     guard = BlockGuard(design.guard, llrs, best) if design.guard else None
     tried: list[int] = []
 
-    def accepted(candidate: Attempt) -> np.ndarray | None:
+    def accepted(candidate: Attempt, number: int) -> np.ndarray | None:
         """An attempt offers one word. If the guard refuses it, the attempt has failed."""
-        bits, passed = candidate.choice(design.checked_paths(retry=bool(tried)))
-        return bits if passed and (guard is None or guard.accepts(bits, len(tried))) else None
+        bits, passed = candidate.choice(design.checked_paths(retry=number > 0))
+        return bits if passed and (guard is None or guard.accepts(bits, number)) else None
 
-    found = accepted(first)
-    if found is None and limit:
+    found = accepted(first, 0)
+    if design.searches:
+        nearest, number, tried = _search(design, attempt, first, limit)
+        found = accepted(nearest, number)
+    elif found is None and limit:
         for position, retry in islice(_retries(design, attempt, first, llrs, truth), limit):
             tried.append(position)
-            if (found := accepted(retry)) is not None:
+            if (found := accepted(retry, len(tried))) is not None:
                 break
     bits = best if found is None else found
     margin, gap = guard.measure(bits) if guard else (0, 0)
@@ -155,19 +165,45 @@ def _flip_bits(attempt: Callable[..., Attempt], best: np.ndarray, positions: np.
         yield int(position), attempt(forced=forced)
 
 
-def _invert_prunings(design: "Design", attempt: Callable[..., Attempt], failed: Attempt) -> Retries:
-    """Nested retries: each failed attempt proposes its own inversions plus one later one; the cheapest goes next."""
+def _invert_prunings(
+    design: "Design", attempt: Callable[..., Attempt], first: Attempt, bound: Callable[[], float] = lambda: np.inf
+) -> Retries:
+    """Nested retries: each attempt proposes its own inversions plus one later one.
+
+    A wave takes the cheapest proposals that are queued when it starts, of those that cost less than `bound()` then.
+    """
     queue: list[tuple[float, int, tuple[int, ...]]] = []
-    cost, number = 0.0, 0
-    inverted: tuple[int, ...] = ()
-    while True:
-        if len(inverted) < design.decoder.depth:
-            after = max(inverted, default=-1)
-            for total, position in design.inversion_costs.rank(failed.gaps, after, cost, design.numbers):
-                heapq.heappush(queue, (total, number, (*inverted, position)))  # ties go to the earlier proposal
-        if not queue:
+    costs, numbers, waves = design.inversion_costs, design.numbers, design.decoder.waves
+
+    def propose(parent: Attempt, number: int, cost: float, inverted: tuple[int, ...]) -> None:
+        after = max(inverted, default=-1)
+        if design.decoder.strategy == "search":
+            ranked = costs.rank_for_search(parent.dropped, after, numbers)
+        else:
+            ranked = costs.rank(parent.gaps, after, cost, numbers)
+        for total, position in ranked if len(inverted) < design.decoder.depth else ():
+            heapq.heappush(queue, (total, number, (*inverted, position)))  # ties go to the earlier proposal
+
+    number = 0
+    propose(first, number, 0.0, ())
+    for size in chain(waves, repeat(waves[-1])):
+        wave = [heapq.heappop(queue) for _ in range(size) if queue and queue[0][0] < bound()]
+        if not wave:
             return
-        cost, _, inverted = heapq.heappop(queue)
-        failed = attempt(inverted=inverted)
-        number += 1
-        yield inverted[-1], failed
+        for cost, _, inverted in wave:
+            retry, number = attempt(inverted=inverted), number + 1
+            yield inverted[-1], retry
+            propose(retry, number, cost, inverted)
+
+
+def _search(
+    design: "Design", attempt: Callable[..., Attempt], first: Attempt, limit: int
+) -> tuple[Attempt, int, list[int]]:
+    """The earliest attempt with the nearest word that passes the CRC, its number, and the positions that were tried."""
+    nearest, number, metric, tried = first, 0, first.nearest_metric(design.checked_paths(retry=False)), []
+    retries = _invert_prunings(design, attempt, first, bound=lambda: metric * 2**COST_FRACTION_BITS)
+    for position, retry in islice(retries, limit):
+        tried.append(position)
+        if (offered := retry.nearest_metric(design.checked_paths(retry=True))) < metric:
+            nearest, number, metric = retry, len(tried), offered
+    return nearest, number, tried

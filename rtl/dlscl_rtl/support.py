@@ -10,6 +10,10 @@ _OF_THE_CODE: dict[str, Callable[[Design], object]] = {
     "code.precoder": lambda design: design.code.precoder,
     "code.precoding_matrix": lambda design: design.code.precoding_matrix,
 }
+_OF_THE_DECODER: dict[str, Callable[[Design], object]] = {
+    "decoder.waves": lambda design: design.decoder.retries and design.decoder.waves != (1,),
+    'decoder.strategy = "search"': lambda design: design.decoder.retries and design.decoder.strategy == "search",
+}
 _OF_THE_ENCODER: dict[str, Callable[[Design], object]] = {
     "code.pattern": lambda design: design.code.pattern,
     "rate matching of a plain code (code.coded)": lambda design: (
@@ -22,6 +26,6 @@ _OF_THE_ENCODER: dict[str, Callable[[Design], object]] = {
 
 def check_support(design: Design, *, encoder: bool = False) -> None:
     """Refuses a design whose decoder, or `encoder`, has no RTL."""
-    for feature, is_used in (_OF_THE_CODE | _OF_THE_ENCODER if encoder else _OF_THE_CODE).items():
+    for feature, is_used in (_OF_THE_CODE | (_OF_THE_ENCODER if encoder else _OF_THE_DECODER)).items():
         if is_used(design):
             raise DlsclError(f"{feature} is for the model only: the RTL {'en' if encoder else 'de'}coder lacks it")

@@ -9,7 +9,7 @@ from dlscl.design.description import Design
 from dlscl.kernels.blocks import BlockDecoder
 from dlscl.kernels.guard import calibrate, distances
 from dlscl.kernels.layout import from_masks, pick_bits, to_lanes
-from dlscl.kernels.retries import search
+from dlscl.kernels.retries import nested_turns
 from dlscl.reference import flip_positions
 from scripts.studies.guarded_designs import unguarded, with_checks
 
@@ -46,7 +46,9 @@ def _attempts(decoder: BlockDecoder, blocks: np.ndarray, best: np.ndarray) -> It
     """The frames that `decoder.lists` belongs to and their attempts' numbers, from the first attempt, which has run."""
     design = decoder.design
     if design.decoder.strategy == "prune":
-        for number, turn in enumerate(search(decoder, blocks, best, design.inversion_costs, design.decoder.retries)):
+        for number, turn in enumerate(
+            nested_turns(decoder, blocks, best, design.inversion_costs, design.decoder.retries)
+        ):
             yield turn.blocks, np.asarray(number)
         return
     yield np.arange(len(blocks)), np.asarray(0)

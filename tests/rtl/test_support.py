@@ -7,12 +7,13 @@ from dlscl import DlsclError, load_design
 from dlscl_rtl import build_decoder, build_encoder, describe
 
 OF_THE_CODE = [{"code.precoder": "1011011"}, {"code.precoding_matrix": np.tri(128).T}]
+OF_THE_DECODER = [{"decoder.waves": [2]}, {"decoder.strategy": "search"}]
 RATE_MATCHING = [{"code.coded": 120}, {"code.coded": 130}, {"code.pattern": range(127, -1, -1)}]
 BASE = {"code": {"length": 128}, "decoder": {"list_size": 1, "retries": 4, "strategy": "prune", "nodes": "fast"}}
 
 
 @pytest.mark.parametrize("architecture", ["core", "unrolled"])
-@pytest.mark.parametrize("keys", OF_THE_CODE, ids=" ".join)
+@pytest.mark.parametrize("keys", OF_THE_CODE + OF_THE_DECODER, ids=" ".join)
 def test_decoders_refuse(keys, architecture):
     design = load_design(BASE, keys | {"hardware.architecture": architecture})
     with pytest.raises(DlsclError, match=f"{next(iter(keys))}.* is for the model only"):

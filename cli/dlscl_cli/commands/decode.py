@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 FIELDS = {"payload": "u1", "crc_ok": "?", "attempts": "<i4", "erased": "?", "flips": "<i4"}
 GUARD_FIELDS = {"margin": "<i2", "gap": "<i2"}
 RNTI_FIELDS = {"rnti": "<u2"}
+SEARCH_FIELDS = {"hit_limit": "?"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -47,6 +48,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         results = decode_chunks(design, chunks)
     fields = FIELDS | (GUARD_FIELDS if design.decoder.guard else {}) | (RNTI_FIELDS if design.code.any_rnti else {})
+    fields |= SEARCH_FIELDS if design.searches else {}
     form = Form(key="frames", items=_items, line=partial(_line, margin=args.margin), cells=_cells, header=list(fields))
     emit(args, (_records(decoded, fields) for decoded in results), form)
     return 0
@@ -80,4 +82,4 @@ def _line(frame: dict[str, Any], *, margin: bool) -> str:
         words.append(f"{frame['rnti']:#06x}" if frame["crc_ok"] else "-")
     if margin:
         words.append(str(frame["margin"]))
-    return " ".join(words)
+    return " ".join(words + ["limit"] * frame.get("hit_limit", False))

@@ -80,7 +80,7 @@ def _inputs(design: "Design", source: str) -> list[Path]:
     from dlscl.files.learned import read_learned
 
     files = design_files(design, source)
-    table = design.decoder.costs if design.decoder.strategy == "prune" else design.decoder.beta
+    table = design.decoder.beta if design.decoder.strategy == "flip" else design.decoder.costs
     with suppress(DlsclError):
         if table and os.path.isfile(table) and read_learned(table):
             files.remove(Path(table))

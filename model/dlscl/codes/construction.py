@@ -25,11 +25,16 @@ def polarise(channels: np.ndarray, worse: Update, better: Update) -> np.ndarray:
 
 def order_gaussian(length: int, sigma: float, matching: RateMatching | None = None) -> np.ndarray:
     """The order by Gaussian approximation, for BPSK with noise of standard deviation `sigma`."""
+    return np.argsort(gaussian_means(length, sigma, matching), kind="stable")
+
+
+def gaussian_means(length: int, sigma: float, matching: RateMatching | None = None) -> np.ndarray:
+    """The mean LLR at each position of u, by that approximation."""
     means = np.full(length, 2 / sigma**2)
     if matching:
         means *= matching.copies
         means[matching.shortened] = np.inf
-    return np.argsort(polarise(means, _check_node_mean, np.add), kind="stable")
+    return polarise(means, _check_node_mean, np.add)
 
 
 def order_erasure(erasure: float, matching: RateMatching) -> np.ndarray:

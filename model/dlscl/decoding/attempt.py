@@ -16,6 +16,9 @@ class Attempt:
     `forced` fixes the first bits of u. At the forks named in `inverted`, the dropped candidates go on in place of
     the kept ones. Afterwards `bits` `[paths, N]` holds each path's u, `metrics` their path metrics, and `gaps` how far
     the best dropped candidate lay behind the best kept one, at each fork of a full list that was not inverted.
+
+    Each node takes the smallest path metric off all, and `floor` sums what was taken. With it, `dropped` holds the
+    absolute path metric of the best dropped candidate at those same forks.
     """
 
     def __init__(
@@ -37,6 +40,8 @@ class Attempt:
         self._pending = np.zeros_like(self.bits)  # what the precoder adds to u, from a path's bits so far
         self.metrics: np.ndarray = np.zeros(1, numbers.dtype)
         self.gaps: dict[int, float] = {}
+        self.dropped: dict[int, float] = {}
+        self.floor = 0.0
         self._descend(llrs[None], 0)
 
     def best(self) -> np.ndarray:
@@ -51,6 +56,12 @@ class Attempt:
         ranked = self.bits[np.argsort(self.metrics, kind="stable")[:paths]]
         passes = self._code.passes(ranked)
         return ranked[np.argmax(passes)], bool(passes.any())
+
+    def nearest_metric(self, paths: int | None = None) -> float:
+        """The absolute path metric of `choice`. It is infinite if that fails the CRC."""
+        ranked = np.argsort(self.metrics, kind="stable")[:paths]
+        passing = self.metrics[ranked[self._code.passes(self.bits[ranked])]]
+        return self.floor + float(passing[0]) if len(passing) else np.inf
 
     def _descend(self, llrs: np.ndarray, position: int) -> tuple[np.ndarray, np.ndarray]:
         """Decodes a subtree. Returns each survivor's partial sums, and the row of `llrs` that it stems from."""
@@ -85,6 +96,7 @@ class Attempt:
         origins = np.arange(len(llrs))
         weakest = np.argsort(abs(llrs), axis=1, kind="stable")
         words = self._likeliest(node, llrs, weakest)
+        self.floor += float(self.metrics.min())
         entry = self.metrics - self.metrics.min()
         self.metrics = self._numbers.charge(entry, disagreement(llrs, words))
 
@@ -116,6 +128,7 @@ class Attempt:
             kept = dropped
         elif len(dropped):
             self.gaps[name] = candidates[dropped].min() - candidates[kept].min()
+            self.dropped[name] = self.floor + float(candidates[dropped].min())
         self.metrics = candidates[kept]
         return kept
 

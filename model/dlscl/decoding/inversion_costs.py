@@ -17,6 +17,8 @@ class InversionCosts:
         that attempt's cost + gap + offsets[position] + the sum of doubts[gap] over the forks passed since
 
     `doubts` is indexed by the gap in whole LLR units, and is zero past its end. All are in real LLR units.
+
+    In a search, the cost is instead the path metric of the fork's best dropped candidate + offsets[position].
     """
 
     offsets: np.ndarray  # [N], not negative
@@ -46,3 +48,8 @@ class InversionCosts:
                 cost += doubts[entry] if entry < len(doubts) else 0
                 ranked.append((cost + float(gap) * 2**COST_FRACTION_BITS + offsets[position], position))
         return ranked
+
+    def rank_for_search(self, dropped: dict[int, float], after: int, numbers: Numbers) -> list[tuple[float, int]]:
+        """The same in a search: what the best dropped candidate has paid, plus what it can expect still to pay."""
+        offsets, _ = self.tables(numbers)
+        return [(metric * 2**COST_FRACTION_BITS + offsets[at], at) for at, metric in dropped.items() if at > after]

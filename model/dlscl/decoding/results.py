@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields
 import numpy as np
 
 NO_FLIP = -1
+_OPTIONAL = {"margin": np.int16, "gap": np.int16, "rnti": np.uint16, "hit_limit": bool}
 
 
 def _no_measures() -> np.ndarray:
@@ -26,6 +27,8 @@ class Decoded:
             the word. Of two blocks it is the worse, and with no guard 0.
         gap: `[frames]` how far the word lies behind the first attempt's best path, in the same unit.
         rnti: `[frames]` the RNTI that a good DCI's CRC names, and else 0.
+        hit_limit: `[frames]` whether a search used all the retries of a block, so that it may have missed a nearer
+            codeword. It is false if the search ended by itself, and for every other `decoder.strategy`.
     """
 
     payload: np.ndarray
@@ -36,9 +39,10 @@ class Decoded:
     margin: np.ndarray = field(default_factory=_no_measures)
     gap: np.ndarray = field(default_factory=_no_measures)
     rnti: np.ndarray = field(default_factory=_no_measures)
+    hit_limit: np.ndarray = field(default_factory=_no_measures)
 
     def __post_init__(self) -> None:
-        for name, dtype in (("margin", np.int16), ("gap", np.int16), ("rnti", np.uint16)):
+        for name, dtype in _OPTIONAL.items():
             if not len(getattr(self, name)):
                 object.__setattr__(self, name, np.zeros(len(self), dtype))
 

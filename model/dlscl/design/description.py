@@ -11,7 +11,7 @@ from dlscl.decoding.beta import Beta
 from dlscl.decoding.guard import Chances, Guard
 from dlscl.decoding.inversion_costs import InversionCosts
 from dlscl.decoding.nodes import NodeLimits
-from dlscl.design.learned import beta_of, costs_of
+from dlscl.design.learned import beta_of, trained_costs_of, untrained_costs_of
 from dlscl.design.schemes import scheme_of
 from dlscl.design.sections import Arithmetic, Code, Decoder, Hardware
 from dlscl.errors import DlsclError
@@ -19,6 +19,10 @@ from dlscl.files.held import Held
 from dlscl.user_functions import name_of
 
 DEFAULT_NODE_SIZE = 16
+
+
+def _plain(value: Any) -> Any:
+    return value.plain() if isinstance(value, Held) else list(value) if isinstance(value, tuple) else value
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,8 +44,11 @@ class Design:
     name: str = field(default="design", compare=False)
 
     def __post_init__(self) -> None:
-        if not self.polar.check_bits and self.decoder.retries:
-            raise DlsclError("retries need a CRC to detect a failure: set code.crc, or decoder.retries = 0")
+        if not self.polar.check_bits and self.decoder.retries and self.decoder.strategy != "search":
+            raise DlsclError(
+                "retries need a CRC to detect a failure: set code.crc, or decoder.retries = 0, "
+                'or search for the nearest codeword with decoder.strategy = "search"'
+            )
 
     @cached_property
     def scheme(self) -> Scheme:
@@ -74,7 +81,7 @@ class Design:
         size = decoder.node_size or min(DEFAULT_NODE_SIZE, self.hardware.pes)
         size = min(size, length // 2) if decoder.nodes == "fast" else 1
         # L - 1 forks find the L best words of a node; a retry that inverts a fork can use more.
-        useful = size if decoder.strategy == "prune" else decoder.list_size - 1
+        useful = decoder.list_size - 1 if decoder.strategy == "flip" else size
         return NodeLimits(
             size=size,
             repetition_size=min(decoder.repetition_size or size, size),
@@ -106,6 +113,11 @@ class Design:
         return wanted and self.code.nr in ("dci", "sci1", "sci2")
 
     @property
+    def searches(self) -> bool:
+        """Whether retries look for the nearest codeword, and so may follow an attempt that passed."""
+        return self.retry_limit > 0 and self.decoder.strategy == "search"
+
+    @property
     def flip_metric(self) -> str:
         """The name of what ranks the bits to flip."""
         metric = self.decoder.metric
@@ -118,12 +130,13 @@ class Design:
 
     @cached_property
     def inversion_costs(self) -> InversionCosts:
-        return costs_of(self.decoder, self.polar)
+        return trained_costs_of(self.decoder, self.polar) if self.decoder.costs else self.untrained_costs
+
+    @property
+    def untrained_costs(self) -> InversionCosts:
+        return untrained_costs_of(self.decoder, self.scheme, self.node_limits)
 
     def to_dict(self) -> dict[str, dict[str, Any]]:
         """The tables as a design file holds them. `load_design` reads them back to an equal design."""
         tables = (self.code, self.decoder, self.arithmetic, self.hardware)
-        return {
-            table.title: {k: v.plain() if isinstance(v, Held) else v for k, v in vars(table).items() if v is not None}
-            for table in tables
-        }
+        return {table.title: {k: _plain(v) for k, v in vars(table).items() if v is not None} for table in tables}

@@ -45,7 +45,7 @@ def _decoder(values: Values) -> Found:
     elif values["decoder.node_size"] == 1:
         yield "rate1_forks spc_forks", "nodes of one bit are leaves"
     elif values["decoder.list_size"] == 1 and values["decoder.strategy"] == "flip":
-        yield "rate1_forks spc_forks", 'a list of 1 forks inside a node only for decoder.strategy = "prune"'
+        yield "rate1_forks spc_forks", 'a list of 1 forks inside a node only for decoder.strategy = "prune" or "search"'
     if values["code.nr"] not in ("dci", "sci1", "sci2"):
         yield "early_stop", "only a DCI or an SCI has CRC bits early enough"
 
@@ -53,7 +53,7 @@ def _decoder(values: Values) -> Found:
 def _retries(values: Values) -> Found:
     strategy, metric = values["decoder.strategy"], _flip_metric(values)
     if not values["decoder.retries"]:
-        yield "metric beta beta_clip dscf_alpha depth costs", "decoder.retries is 0"
+        yield "metric beta beta_clip dscf_alpha depth costs waves", "decoder.retries is 0"
         # "flip" caps the forks of a fast node at list_size - 1, even with no retries.
         forks = min(max(values["decoder.rate1_forks"], values["decoder.spc_forks"]), values["decoder.node_size"] or 64)
         if values["decoder.nodes"] == "leaf" or forks < values["decoder.list_size"]:
@@ -68,7 +68,9 @@ def _retries(values: Values) -> Found:
             yield "dscf_alpha", 'it needs decoder.metric = "dscf" or decoder.strategy = "prune"'
     else:
         yield "metric beta beta_clip", f'decoder.strategy = "{strategy}" ranks its retries by decoder.costs'
-        if values["decoder.costs"] and not _is_nr(values):  # a 5G core also meets codes that it has no costs for
+        if strategy == "search":
+            yield "dscf_alpha", "a search ranks its retries by path metrics"
+        elif values["decoder.costs"] and not _is_nr(values):  # a 5G core also meets codes that it has no costs for
             yield "dscf_alpha", "decoder.costs replaces the table that it gives"
 
 

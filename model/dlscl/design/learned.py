@@ -5,8 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from dlscl.codes.polar import PolarCode
+from dlscl.codes.scheme import Scheme
 from dlscl.decoding.beta import Beta
 from dlscl.decoding.inversion_costs import InversionCosts
+from dlscl.decoding.nodes import NodeLimits
+from dlscl.decoding.search_table import untrained_search_table
 from dlscl.design.sections import Decoder
 from dlscl.errors import DlsclError
 from dlscl.files.learned import MAX_VALUE, Learned, read_learned
@@ -38,13 +41,23 @@ def beta_of(table: Decoder, code: PolarCode) -> Beta:
     return replace(beta, clip=table.beta_clip or beta.clip)
 
 
-def costs_of(table: Decoder, code: PolarCode) -> InversionCosts:
-    if table.costs is None:
-        return InversionCosts.untrained(code.length, table.dscf_alpha)
+def untrained_costs_of(table: Decoder, scheme: Scheme, limits: NodeLimits) -> InversionCosts:
+    if table.strategy == "search":
+        return untrained_search_table(scheme, limits)
+    return InversionCosts.untrained(scheme.code.length, table.dscf_alpha)
+
+
+def trained_costs_of(table: Decoder, code: PolarCode) -> InversionCosts:
+    assert table.costs is not None
     learned = read_learned(table.costs)
     if learned is None or not isinstance(learned.table, InversionCosts):
-        raise DlsclError(f'{table.costs} holds no costs: `dlscl train` writes them when decoder.strategy = "prune"')
+        raise DlsclError(
+            f'{table.costs} holds no costs: `dlscl train` writes them when decoder.strategy = "prune" or "search"'
+        )
     _check_code(table.costs, learned, code, _WITHOUT_COSTS)
+    if learned.for_search != (table.strategy == "search"):
+        theirs = "search" if learned.for_search else "prune"
+        raise DlsclError(f'{table.costs} was trained for decoder.strategy = "{theirs}": {_WITHOUT_COSTS}')
     return learned.table
 
 

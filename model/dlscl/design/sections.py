@@ -11,13 +11,15 @@ from dlscl.codes.nr.tables import MAX_5G_LENGTH
 from dlscl.codes.precoder import normal_taps
 from dlscl.codes.rate_matching import MODES
 from dlscl.decoding.own_metric import FlipMetric
-from dlscl.design.keys import Table, key
+from dlscl.design.keys import Rule, Table, key
 from dlscl.design.module_names import why_rejected
+from dlscl.design.toml_text import parse_value
 from dlscl.errors import DlsclError
 from dlscl.user_functions import check_takes
 
 DEFAULT_LENGTH, DEFAULT_PAYLOAD = 128, 64
 MIN_LENGTH, MAX_LENGTH, MAX_CODED = 8, 4096, 16385
+MAX_RETRIES = 64
 ORDERS = ("5g", "ga", "bec", "pw", "rm")
 _NR_KEYS = ("payload", "nr", "coded", "rnti", "any_rnti")
 
@@ -29,6 +31,21 @@ def _length(values: Mapping[str, Any]) -> int:
     coded = int(values["coded"])
     stages = coded.bit_length() - 1 if values.get("rate_matching") == "repeat" else (coded - 1).bit_length()
     return min(max(1 << stages, MIN_LENGTH), MAX_LENGTH)
+
+
+def _wave_sizes(value: object) -> tuple[int, ...]:
+    """`decoder.waves`, from a list, one number, or text such as "4,12,16". The last size repeats, so it stands once."""
+    listed = re.findall(r"[^\s,\[\]()]+", value) if isinstance(value, str) else value
+    rule = Rule((int,), limits=(1, MAX_RETRIES))
+    items = listed if isinstance(listed, list | tuple) else [listed]
+    sizes = [
+        rule.clean("each size in decoder.waves", parse_value(item) if isinstance(item, str) else item) for item in items
+    ]
+    if not 0 < len(sizes) <= MAX_RETRIES:
+        raise DlsclError(f"decoder.waves must list 1 to {MAX_RETRIES} sizes, such as [4, 12, 16], not {len(sizes)}")
+    while sizes[-2:-1] == sizes[-1:]:
+        sizes.pop()
+    return tuple(sizes)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,8 +153,9 @@ class Decoder(Table):
 
     title = "decoder"
     list_size: int = key(8, int, limits=(1, 32))
-    retries: int = key(0, int, limits=(0, 64))
-    strategy: str = key("flip", str, choices=("flip", "prune"))
+    retries: int = key(0, int, limits=(0, MAX_RETRIES))
+    strategy: str = key("flip", str, choices=("flip", "prune", "search"))
+    waves: tuple[int, ...] = key((1,), str, parser=_wave_sizes)
     metric: str | FlipMetric | None = key(None, str, choices=("beta", "dscf", "llr", "genie"), takes_function=True)
     beta: str | None = key(None, str, is_path=True)
     beta_clip: float | None = key(None, float, limits=(0.5, 1e6))

@@ -13,7 +13,7 @@ from dlscl.files.atomic import write_atomically
 from dlscl.files.matrices import MAX_SIZE
 from dlscl.files.opening import FilePath, open_input, peek, text_encoding, whole_text
 
-BETA_FORMAT, COSTS_FORMAT, VERSION = "dlscl-beta", "dlscl-costs", 1
+BETA_FORMAT, COSTS_FORMAT, SEARCH_FORMAT, VERSION = "dlscl-beta", "dlscl-costs", "dlscl-search", 1
 MAX_VALUE = 1024.0  # of an entry, an offset or a doubt; with it no fixed-point sum can pass 63 bits
 
 
@@ -26,12 +26,13 @@ class Learned:
     information: np.ndarray
     llr_scale: int  # steps per real LLR unit; the table itself is in real units
     training: dict[str, Any]  # for the record only
+    for_search: bool = False  # the costs are those of decoder.strategy = "search"
 
 
 def learned_document(learned: Learned) -> dict[str, Any]:
     table = learned.table
     document = {
-        "format": BETA_FORMAT if isinstance(table, Beta) else COSTS_FORMAT,
+        "format": BETA_FORMAT if isinstance(table, Beta) else SEARCH_FORMAT if learned.for_search else COSTS_FORMAT,
         "version": VERSION,
         "length": learned.length,
         "information": learned.information.tolist(),
@@ -72,7 +73,7 @@ def read_learned(path: FilePath) -> Learned | None:
     document = read_json(path)
     if document is None:
         return None
-    if document.get("format") not in (BETA_FORMAT, COSTS_FORMAT):
+    if document.get("format") not in (BETA_FORMAT, COSTS_FORMAT, SEARCH_FORMAT):
         raise DlsclError(f"{path} is JSON, but not a file that `dlscl train` wrote")
     if document.get("version") != VERSION:
         raise DlsclError(f"{path} has version {document.get('version')!r}; this dlscl reads version {VERSION}")
@@ -83,7 +84,7 @@ def read_learned(path: FilePath) -> Learned | None:
         table = _beta(document, len(information)) if document["format"] == BETA_FORMAT else _costs(document, length)
     except DlsclError as error:
         raise DlsclError(f"{path}: {error}") from None
-    return Learned(table, length, information, scale, document.get("training", {}))
+    return Learned(table, length, information, scale, document.get("training", {}), document["format"] == SEARCH_FORMAT)
 
 
 def _beta(document: dict[str, Any], size: int) -> Beta:

@@ -8,7 +8,7 @@ import numpy as np
 from dlscl.decoding.results import NO_FLIP, Decoded
 from dlscl.kernels.blocks import BlockDecoder
 from dlscl.kernels.guard import Judge
-from dlscl.kernels.layout import flags, from_masks, pick_bits, to_lanes
+from dlscl.kernels.layout import flags, from_masks, pick_bits, to_lanes, to_masks
 from dlscl.kernels.retries import WORKING_VALUES, retry
 from dlscl.reference import is_erased, withhold_failures
 
@@ -57,8 +57,9 @@ def _decode_group(decoder: BlockDecoder, llrs: np.ndarray, sent: np.ndarray | No
     blocks = scheme.recover(llrs.astype(decoder.dtype, copy=False), numbers.channel_limit, numbers.input_shift)
     payloads = np.empty((len(llrs), scheme.segments, len(positions)), np.uint8)
     result.crc_ok[:] = ~result.erased
+    erased = to_masks(result.erased[:, None]).ravel() if design.searches else 0
     for segment in range(scheme.segments):
-        bits, masks, measures = decoder.first(to_lanes(blocks[:, segment], decoder.dtype))
+        bits, masks, measures = decoder.first(to_lanes(blocks[:, segment], decoder.dtype), erased)
         if code.systematic:
             payloads[:, segment] = code.payload(from_masks(bits, len(llrs)))
         else:
@@ -81,6 +82,7 @@ def _decode_group(decoder: BlockDecoder, llrs: np.ndarray, sent: np.ndarray | No
             rows, turns = np.nonzero(again.tried != NO_FLIP)
             result.flips[failed[rows], result.attempts[failed[rows]] - 1 + turns] = again.tried[rows, turns]
             result.attempts[failed] += (again.tried != NO_FLIP).sum(axis=1)
+            result.hit_limit[failed] |= design.searches & (again.tried[:, -1] != NO_FLIP)
         result.crc_ok[:] &= passed if segment else passed & ~badly_padded
         if measures:
             margin, gap = (values[: len(llrs)] for values in measures)

@@ -1,12 +1,13 @@
 """Attempts on many blocks of one code: the tables and the memory that the kernels need."""
 
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from dlscl.codes.polar import PolarCode
 from dlscl.decoding.guard import Measures
+from dlscl.decoding.inversion_costs import COST_FRACTION_BITS, InversionCosts
 from dlscl.decoding.nodes import NodeLimits, partition
 from dlscl.kernels import tree
 from dlscl.kernels.guard import calibrate, distances
@@ -38,6 +39,13 @@ class First(NamedTuple):
     measures: Measures | None  # [batches × 64] of those paths, if the design has a guard
 
 
+class Metrics(NamedTuple):
+    """The absolute path metrics of attempts, in the unit of their costs."""
+
+    nearest: np.ndarray  # [blocks] of the best path that passes the CRC; infinite if none does
+    dropped: np.ndarray  # [blocks, forks] of the best candidate that each fork dropped
+
+
 class BlockDecoder:
     """Runs attempts of one design. It owns its working memory, so each thread needs its own.
 
@@ -66,15 +74,26 @@ class BlockDecoder:
         # With rounding, a lead would prove nothing.
         self._tries_lone_path = list_size > 1 and self.dtype.kind == "i" and not keep_lists
         nothing = self.metrics = np.zeros((0, 0, LANES), self.dtype)
-        self._unwanted = {"best": _NO_MASKS, "lists": _NO_LISTS} | dict.fromkeys(("gaps", "metrics", "leads"), nothing)
+        lane_outputs = ("gaps", "metrics", "leads", "dropped", "floors")
+        self._unwanted = {"best": _NO_MASKS, "lists": _NO_LISTS} | dict.fromkeys(lane_outputs, nothing)
 
-    def first(self, lanes: np.ndarray) -> First:
-        """The first attempt on LLRs `[batches, N, 64]`, and the guard's verdict on it."""
-        bits, guard = np.empty(lanes.shape[:2], np.int64), self.design.guard
-        if guard is None:
+    def first(self, lanes: np.ndarray, final: np.ndarray | int = 0) -> First:
+        """The first attempt on LLRs `[batches, N, 64]`, and the guard's verdict on it.
+
+        In a search, a block that needs retries counts as failed, unless the masks `final` say that it gets none.
+        """
+        bits, guard, searches = np.empty(lanes.shape[:2], np.int64), self.design.guard, self.design.searches
+        if guard is None and not searches:
             return First(bits, self._decode(lanes, bits, _NO_MASKS), None)
         best = np.empty_like(bits)
-        passed = self._decode(lanes, bits, best)
+        if searches:
+            passed, metrics = self._measured(lanes, bits, len(lanes) * LANES, best=best)
+            cheapest = (metrics.dropped + self.offsets(self.design.inversion_costs)).min(axis=1, initial=np.inf)
+            passed &= np.packbits(cheapest >= metrics.nearest, bitorder="little").view(np.int64) | final
+        else:
+            passed = self._decode(lanes, bits, best)
+        if guard is None:
+            return First(bits & passed[:, None] | best & ~passed[:, None], passed, None)
         calibration, best_distance = calibrate(guard, lanes), distances(guard, lanes, best)
         distance = distances(guard, lanes, bits)
         plausible = guard.limits.plausible(calibration.measure(distance, best_distance), 0, guard.has_rnti)
@@ -94,12 +113,21 @@ class BlockDecoder:
         """u, the CRC flags and the gaps `[blocks, forks]`, on inverting the forks `chosen` `[blocks, forks]`."""
         lanes = to_lanes(llrs, self.dtype)
         bits = np.empty(lanes.shape[:2], np.int64)
-        masks = np.zeros((len(lanes), self._fork_count), np.int64)
-        masks[:, self._filling :] = to_masks(chosen)
         gaps = aligned((len(lanes), self._fork_count, LANES), self.dtype)
-        passed = self._run(lanes, bits, inverted=masks, gaps=gaps)
+        passed = self._run(lanes, bits, inverted=self._fork_masks(chosen), gaps=gaps)
         gaps = self._unsigned(from_lanes(gaps, len(llrs)))[:, self._filling :]
         return from_masks(bits, len(llrs)), flags(passed, len(llrs)), gaps
+
+    def searched(self, llrs: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, Metrics]:
+        """Like `inverted`, for a search: u and the path metrics."""
+        lanes = to_lanes(llrs, self.dtype)
+        bits = np.empty(lanes.shape[:2], np.int64)
+        _, metrics = self._measured(lanes, bits, len(llrs), inverted=self._fork_masks(chosen))
+        return from_masks(bits, len(llrs)), metrics
+
+    def offsets(self, costs: InversionCosts) -> np.ndarray:
+        """The offset of each of `forks`."""
+        return costs.tables(self.design.numbers)[0][self.forks]
 
     def leaves(self, llrs: np.ndarray, paths: np.ndarray) -> np.ndarray:
         """The LLRs `[blocks, N]` that `paths` meet at the positions of u."""
@@ -110,6 +138,21 @@ class BlockDecoder:
     def magnitudes(self, llrs: np.ndarray, paths: np.ndarray) -> np.ndarray:
         """|L| `[blocks, K]` that `paths` meet at the information bits."""
         return abs(self.leaves(llrs, paths).take(self.design.polar.information, axis=1))
+
+    def _fork_masks(self, chosen: np.ndarray) -> np.ndarray:
+        masks = np.zeros((-(-len(chosen) // LANES), self._fork_count), np.int64)
+        masks[:, self._filling :] = to_masks(chosen)
+        return masks
+
+    def _measured(self, lanes: np.ndarray, bits: np.ndarray, count: int, **more: Any) -> tuple[np.ndarray, Metrics]:
+        """`_run`, and the absolute path metrics of the first `count` blocks, which are too wide for a lane."""
+        forks = _plan(self.design.polar, self.design.node_limits, 0)[:, 2]
+        floors, dropped = (aligned((len(lanes), rows, LANES), self.dtype) for rows in (len(forks) + 1, forks.sum()))
+        passed = self._run(lanes, bits, floors=floors, dropped=dropped, **more)
+        totals = self._unsigned(from_lanes(floors, count)).cumsum(axis=1, dtype=np.float64)
+        absolute = totals[:, :-1].repeat(forks, axis=1) + self._unsigned(from_lanes(dropped, count))
+        nearest, scale = np.where(flags(passed, count), totals[:, -1], np.inf), 2**COST_FRACTION_BITS
+        return passed, Metrics(nearest * scale, absolute[:, self._filling :] * scale)
 
     def _decode(self, lanes: np.ndarray, bits: np.ndarray, best: np.ndarray) -> np.ndarray:
         """A first attempt. Where most frames are easy, only the others get a list, which changes no result."""

@@ -40,11 +40,16 @@ class Counts(NamedTuple):
 
 
 class Failures(NamedTuple):
-    """Blocks whose first attempt failed the CRC or the guard."""
+    """Blocks whose first attempt failed the CRC or the guard, or for a search gave a wrong word."""
 
     llrs: np.ndarray  # [blocks, N]
     best: np.ndarray  # [blocks, N] u of the best path
     truth: np.ndarray  # [blocks, N] u as it was sent
+
+
+def needs_retry(design: "Design", passed: np.ndarray, bits: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    """Which blocks are `Failures`. Only a search can correct a wrong word that passed."""
+    return np.asarray((bits != truth).any(axis=-1) if design.decoder.strategy == "search" else ~passed)
 
 
 class _Suspects(NamedTuple):
@@ -127,7 +132,7 @@ class Chain:
         decoder, length = BlockDecoder(self.design), self.design.polar.length
         parts = [tuple(np.empty((0, length), dtype) for dtype in (decoder.dtype, np.uint8, np.uint8))]
         for llrs, bits, truth, passed, heard, _ in self._suspects(decoder, frames):
-            failed = ~passed & heard[:, None]
+            failed = needs_retry(self.design, passed, bits, truth) & heard[:, None]
             parts.append((llrs[failed], bits[failed], truth[failed]))
         return Failures(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -162,7 +167,7 @@ class Chain:
         truth, llrs, heard = self.transmit(first, batches)
         blocks = self._matcher.recover(llrs)
         _, segments, length = truth.shape
-        bits, passed, _ = decoder.first(blocks.reshape(-1, length, LANES))
+        bits, passed, _ = decoder.first(blocks.reshape(-1, length, LANES), ~heard.repeat(segments))
         bits, passed, truth = (masks.reshape(batches, -1) for masks in (bits, passed, truth))
         suspect = np.bitwise_or.reduce(bits ^ truth, axis=1) | ~np.bitwise_and.reduce(passed, axis=1) | ~heard
         picked = np.flatnonzero(lane_bits(suspect).view(bool))

@@ -6,23 +6,24 @@ from dlscl.kernels.vectors import ALL, Rows, Vector, below, equal, largest, maxi
 
 
 @inlined
-def fork(m: Memory, count: int, list_size: int, inverted: int, origins: Rows) -> tuple[bool, Vector, Vector]:
+def fork(m: Memory, count: int, list_size: int, inverted: int, origins: Rows) -> tuple[bool, Vector, Vector, Vector]:
     """Pairs the best challengers with the worst incumbents, until no lane has a challenger left that takes a slot.
 
-    Returns whether `origins` was written, the slots that challengers took, and the gap, which only a full list has.
+    Returns whether `origins` was written, the slots that challengers took, and the metrics of the best dropped
+    candidate, which only a full list has, and of the best kept one.
     """
     metrics, challengers, unranked, ranked, unit = m.metrics, m.challengers, m.unranked, m.ranked, m.unit
     best, worst, leader, taken = challengers[0], metrics[0], metrics[0], zeros(unit)
     if width(unit) == 1:
         metrics[0] = select(inverted, best, leader)
-        return False, taken | inverted, best - leader
+        return False, taken | inverted, best, leader
     for path in range(1, count):
         best = minimum(best, challengers[path])
         worst = maximum(worst, metrics[path])
         leader = minimum(leader, metrics[path])
     dropped = maximum(best, worst)
     if count == list_size and not below(best, worst) | inverted:
-        return False, taken, dropped - leader
+        return False, taken, dropped, leader
 
     ranked[0] = ranked[1] = taken
     for path in range(count):
@@ -62,4 +63,4 @@ def fork(m: Memory, count: int, list_size: int, inverted: int, origins: Rows) ->
         best = rest
     for path in range(count):
         origins[path] = origins[path] | unit[path] & (taken ^ ALL)
-    return True, taken, dropped - leader
+    return True, taken, dropped, leader

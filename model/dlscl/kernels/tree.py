@@ -58,6 +58,8 @@ class Outputs(NamedTuple):
     lists: np.ndarray  # [batches, N, room] masks: u of every path
     metrics: np.ndarray  # [batches, room, 64]: their path metrics, if there are `lists`
     leads: np.ndarray  # [batches, 1, 64]: how far a lone path is sure to lie ahead of any list's others
+    dropped: np.ndarray  # [batches, forks, 64]: the path metric of the best dropped candidate, if there are `floors`
+    floors: np.ndarray  # [batches, nodes + 1, 64]: what each node takes off all path metrics; then the metric of `bits`
 
 
 class Walk(NamedTuple):
@@ -82,8 +84,11 @@ def _right_child(m: Memory, parent: Rows, child: Rows, left: Rows, half: int, so
 
 
 @inlined
-def _choose(m: Memory, length: int, count: int, checks: Checks) -> int:
-    """Turns the partial sums into u and leaves each lane's chosen path in `m.step[0]`. Returns the lanes that pass."""
+def _choose(m: Memory, length: int, count: int, checks: Checks) -> tuple[int, Vector]:
+    """Turns the partial sums into u and leaves each lane's chosen path in `m.step[0]`.
+
+    Returns the lanes that pass, and the chosen path's metric.
+    """
     bits, positions = m.sums, flat(checks.positions)
     transform(bits, length)
     failing, start = zeros(bits), 0
@@ -101,15 +106,12 @@ def _choose(m: Memory, length: int, count: int, checks: Checks) -> int:
         metric = select(better, m.metrics[path], metric)
         passed |= passes
     m.step[0] = chosen
-    return passed
+    return passed, metric
 
 
 @inlined
-def _outranked(m: Memory, count: int, paths: int) -> int:
-    """The lanes in which the chosen path is not among the best `paths`, of which there are at most 8."""
-    metric = m.metrics[0]
-    for path in range(1, count):
-        metric = select(m.step[0, path], m.metrics[path], metric)
+def _outranked(m: Memory, count: int, metric: Vector, paths: int) -> int:
+    """The lanes in which the chosen path, of this `metric`, is not among the best `paths`: at most 8."""
     # Each lane counts the paths ahead in three bits, which start so that they overflow at `paths`.
     ones, twos, fours, outranked = -(-paths & 1), -(-paths >> 1 & 1), -(-paths >> 2 & 1), 0
     later = 0  # the lanes whose chosen path has a higher slot, and so loses a tie
@@ -177,7 +179,10 @@ def _shrink_lead(m: Memory, out: Outputs, walk: Walk) -> None:
 def _fork(m: Memory, job: Job, out: Outputs, batch: int, number: int, count: int, origins: Rows) -> tuple[bool, Vector]:
     """The attempt's fork of this `number`. Returns whether paths moved, and the slots that challengers took."""
     inverted = job.inverted[batch, number] if len(job.inverted) else 0
-    moved, taken, gap = fork(m, count, job.list_size, inverted, origins)
+    moved, taken, dropped, leader = fork(m, count, job.list_size, inverted, origins)
+    gap = dropped - leader
+    if len(out.floors):
+        lane_rows(out.dropped)[batch * out.dropped.shape[1] + number] = dropped
     if _has_lead(m, out):
         lane_rows(out.leads)[batch] = minimum(lane_rows(out.leads)[batch], gap)
     if len(out.gaps):
@@ -263,13 +268,16 @@ def _step(m: Memory, job: Job, cells: Cells, out: Outputs, walk: Walk, node: int
         frozen = 0 if kind == RATE1 else 1 if kind == SPC else size - 1 if kind == REPETITION else size
         if cells.rows:
             remove_known(m, cells, llrs, walk.position, size, frozen, count)
-        normalise(m, count)
+        floor = normalise(m, count)
+        if len(out.floors):
+            lane_rows(out.floors)[walk.batch * out.floors.shape[1] + node] = floor
         if frozen < size:
             count, moved = _decide(m, job, out, walk, llrs, kind, size, forks)
         else:
             for index in range(size):
                 words[index] = zeros(words)
-            if width(words) > 1 or _has_lead(m, out):  # else the metric is normalised away before anything reads it
+            # A lone path's metric is otherwise normalised away before anything reads it.
+            if width(words) > 1 or _has_lead(m, out) or len(out.floors):
                 charge_zeros(m, llrs, size, count)
                 _shrink_lead(m, out, walk)
         if cells.rows:
@@ -284,9 +292,11 @@ def _step(m: Memory, job: Job, cells: Cells, out: Outputs, walk: Walk, node: int
 def _conclude(m: Memory, job: Job, checks: Checks, out: Outputs, walk: Walk, slots: tuple[int, ...]) -> None:
     """Writes the results of a finished walk."""
     batch, length, count = walk.batch, walk.position, walk.paths
-    out.passed[batch] = _choose(m, length, count, checks)
+    out.passed[batch], metric = _choose(m, length, count, checks)
+    if len(out.floors):
+        lane_rows(out.floors)[(batch + 1) * out.floors.shape[1] - 1] = metric
     if job.checked_paths < count:
-        out.passed[batch] &= ~_outranked(m, count, job.checked_paths)
+        out.passed[batch] &= ~_outranked(m, count, metric, job.checked_paths)
     chosen = m.step[0]
     for index in range(length):
         out.bits[batch, index] = any_path(m.sums[index] & chosen)

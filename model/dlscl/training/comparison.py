@@ -11,7 +11,7 @@ from dlscl.decoding.inversion_costs import InversionCosts
 from dlscl.decoding.results import NO_FLIP
 from dlscl.kernels.blocks import BlockDecoder
 from dlscl.kernels.chain import Failures
-from dlscl.kernels.retries import Retried, flip_bits, invert_prunings
+from dlscl.kernels.retries import Retried, flip_bits, invert_prunings, search_nearest
 
 if TYPE_CHECKING:
     from dlscl.design.description import Design
@@ -22,7 +22,9 @@ PAPER_RETRIES = 8  # for a design that has none
 def compare(design: "Design", table: Beta | InversionCosts, failures: Failures) -> list[dict[str, str | int | float]]:
     """For each metric, the share of the failures that are still wrong after one retry, and after all."""
     retries = design.decoder.retries or PAPER_RETRIES
-    decoder = BlockDecoder(replace(design, decoder=replace(design.decoder, retries=retries)))
+    if isinstance(table, InversionCosts) and design.decoder.strategy == "search":
+        return _compare_searches(design, table, failures, retries)
+    decoder = _with_retries(design, retries)
     llrs, best, truth = failures
     if isinstance(table, Beta):
         information, numbers = design.polar.information, design.numbers
@@ -36,12 +38,32 @@ def compare(design: "Design", table: Beta | InversionCosts, failures: Failures) 
         }
         results = {name: flip_bits(decoder, llrs, best, positions) for name, positions in flips.items()}
     else:
-        tables = {"trained": table, "untrained": InversionCosts.untrained(llrs.shape[1], design.decoder.dscf_alpha)}
+        tables = {"trained": table, "untrained": design.untrained_costs}
         results = {name: invert_prunings(decoder, llrs, best, costs) for name, costs in tables.items()}
     return [
         {"metric": name, "retries": limit, "unmended": _unmended(result, truth, limit)}
         for limit in sorted({1, retries})
         for name, result in results.items()
+    ]
+
+
+def _with_retries(design: "Design", retries: int) -> BlockDecoder:
+    return BlockDecoder(replace(design, decoder=replace(design.decoder, retries=retries)))
+
+
+def _compare_searches(
+    design: "Design", table: InversionCosts, failures: Failures, retries: int
+) -> list[dict[str, str | int | float]]:
+    """A search goes on past the right word, so each limit takes a run of its own."""
+    llrs, best, truth = failures
+    return [
+        {
+            "metric": name,
+            "retries": limit,
+            "unmended": _unmended(search_nearest(_with_retries(design, limit), llrs, best, costs), truth, limit),
+        }
+        for limit in sorted({1, retries})
+        for name, costs in (("trained", table), ("untrained", design.untrained_costs))
     ]
 
 

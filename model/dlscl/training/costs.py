@@ -10,7 +10,7 @@ from dlscl.decoding.inversion_costs import COST_FRACTION_BITS, DOUBT_ENTRIES, In
 from dlscl.errors import DlsclError
 from dlscl.kernels.blocks import BlockDecoder
 from dlscl.kernels.chain import Failures
-from dlscl.kernels.retries import Turn, search
+from dlscl.kernels.retries import Turn, nested_turns
 from dlscl.training.settings import Settings
 
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ def fit_costs(
 
 def _search(decoder: BlockDecoder, failures: Failures, costs: InversionCosts) -> _Searches:
     llrs, best, truth = failures
-    turns = list(search(decoder, llrs, best, costs, SEARCH_RETRIES))
+    turns = list(nested_turns(decoder, llrs, best, costs, SEARCH_RETRIES))
     numbers = np.repeat(np.arange(len(turns)), [len(turn.blocks) for turn in turns])
     rows = Turn(*map(np.concatenate, zip(*turns, strict=True)))
     mended = rows.blocks[rows.passed & (rows.bits == truth[rows.blocks]).all(axis=1)]

@@ -15,8 +15,8 @@ from dlscl.files.opening import FilePath
 from dlscl.frames import payload_rows, quantise_array, quantise_file
 from dlscl.kernels import decode_frames
 from dlscl.kernels.blocks import BlockDecoder
-from dlscl.kernels.chain import Failures
-from dlscl.kernels.layout import flags, pick_bits, to_lanes
+from dlscl.kernels.chain import Failures, needs_retry
+from dlscl.kernels.layout import flags, from_masks, to_lanes
 from dlscl.reference import is_erased
 from dlscl.scaling import Scale
 
@@ -76,7 +76,7 @@ def _belonging(design: Design, llrs: np.ndarray, payloads: np.ndarray, total: in
     agrees = (llrs < 0) == design.scheme.encode(payloads)
     # The decoder can tell a frame's payload from a stranger's even where single LLRs say little.
     decoded = decode_frames(replace(design, decoder=replace(design.decoder, retries=0)), llrs)
-    contradicts = (decoded.payload != payloads).any(axis=1)[decoded.crc_ok]
+    contradicts = (decoded.payload != payloads).any(axis=1)[decoded.crc_ok & (design.polar.check_bits > 0)]
     heard = np.count_nonzero(llrs)
     share = np.count_nonzero(agrees[llrs != 0]) / heard if heard else 1.0
     if share < 1 - _LEAST_AGREEMENT:
@@ -90,14 +90,18 @@ def _failures(decoder: BlockDecoder, llrs: np.ndarray, payloads: np.ndarray | No
     design = decoder.design
     scheme, numbers, length = design.scheme, design.numbers, design.polar.length
     blocks = scheme.recover(llrs, numbers.channel_limit, numbers.input_shift).astype(decoder.dtype)
-    bits, passed, _ = decoder.first(to_lanes(blocks.reshape(-1, length), decoder.dtype))
-    failed = ~flags(passed, len(llrs) * scheme.segments).reshape(blocks.shape[:2])
-    failed[is_erased(llrs, scheme.segments)] = False
+    masks, passes, _ = decoder.first(to_lanes(blocks.reshape(-1, length), decoder.dtype))
+    count = len(llrs) * scheme.segments
+    bits, passed = from_masks(masks, count).reshape(blocks.shape), flags(passes, count).reshape(blocks.shape[:2])
+    known = ~is_erased(llrs, scheme.segments)
     if payloads is None:
-        payloads, hard = np.zeros((len(llrs), scheme.payload_bits), np.uint8), failed.any(axis=1)
+        payloads = np.zeros((len(llrs), scheme.payload_bits), np.uint8)
+        known &= ~passed.all(axis=1) | (design.decoder.strategy == "search")
         # So long a list would often pass a short CRC by luck, were it not for the guard.
         strong = replace(design.decoder, list_size=LABELLING_LIST, retries=0, guard=True)
-        decoded = decode_frames(replace(design, decoder=strong, code=replace(design.code, any_rnti=False)), llrs[hard])
-        payloads[hard] = decoded.payload
-        failed[hard] &= decoded.crc_ok[:, None]
-    return Failures(blocks[failed], pick_bits(bits, np.flatnonzero(failed)), scheme.blocks(payloads)[failed])
+        decoded = decode_frames(replace(design, decoder=strong, code=replace(design.code, any_rnti=False)), llrs[known])
+        payloads[known] = decoded.payload
+        known[known] = decoded.crc_ok
+    truth = scheme.blocks(payloads)
+    failed = needs_retry(design, passed, bits, truth) & known[:, None]
+    return Failures(blocks[failed], bits[failed], truth[failed])

@@ -86,7 +86,7 @@ def train(
     scale: Scale = 1.0,
     opposite_sign: bool = False,
 ) -> Trained:
-    """Learns the design's β, or its inversion costs if its strategy is "prune". Its present ones are not read.
+    """Learns the design's β, or its inversion costs for "prune" or "search". Its present ones are not read.
 
     Failures are drawn on a `channel` and a `modulation` as `simulate` takes them, on `workers` local cores, by default
     all, or on the Dask cluster at `scheduler`. Or they come from recorded `llrs` `[frames, E]`, an array or a file,
@@ -119,14 +119,19 @@ def train_on(
         raise DlsclError("payloads belong to recorded LLRs: give those too")
     if chunks is not None and (settings.ebn0_db is not None or not link.is_plain):
         raise DlsclError("recorded LLRs have had their channel: give no Eb/N0, channel or modulation with them")
+    searches = design.decoder.strategy == "search"
+    # A search's first attempt would otherwise ask the present table whether it is done.
+    plain = replace(design, decoder=replace(design.decoder, retries=0)) if searches else design
     if chunks is None:
-        samples = _drawn(design, settings, count, link, workers, progress)
+        samples = _drawn(plain, settings, count, link, workers, progress)
     else:
-        samples = _recorded(design, settings, count, chunks, payloads, progress)
+        samples = _recorded(plain, settings, count, chunks, payloads, progress)
     table = _fit(design, samples, progress)
     record = _record(design, samples.settings, table) | samples.source
     record |= {"held_out_samples": len(samples.held_out.llrs), "held_out": compare(design, table, samples.held_out)}
-    return Trained(Learned(table, design.polar.length, design.polar.information, design.numbers.scale, record))
+    return Trained(
+        Learned(table, design.polar.length, design.polar.information, design.numbers.scale, record, searches)
+    )
 
 
 def _drawn(
@@ -171,12 +176,14 @@ def _fit(design: Design, samples: _Samples, progress: Progress) -> Beta | Invers
 
     from dlscl.training.beta import fit_beta
     from dlscl.training.costs import fit_costs
+    from dlscl.training.search import fit_search
 
     threads, report = torch.get_num_threads(), partial(progress, "fitting")
     torch.set_num_threads(1)  # the tensors are small, and the result must not depend on the number of cores
     try:
-        if design.decoder.strategy == "prune":
-            return fit_costs(design, Failures(*samples.training), samples.settings, report)
+        if design.decoder.strategy != "flip":
+            fit = fit_search if design.decoder.strategy == "search" else fit_costs
+            return fit(design, Failures(*samples.training), samples.settings, report)
         magnitudes, labels = samples.training
         return fit_beta(design, magnitudes, labels, _clip(design), samples.settings, report)
     finally:
@@ -186,14 +193,16 @@ def _fit(design: Design, samples: _Samples, progress: Progress) -> Beta | Invers
 def _check(design: Design, settings: Settings, count: int) -> None:
     if find_spec("torch") is None:
         raise DlsclError('training needs PyTorch: run `pip install ".[train]"` in the dlscl checkout')
-    if not design.polar.check_bits:
+    if not design.polar.check_bits and design.decoder.strategy != "search":
         raise DlsclError("training needs a CRC to tell which frames fail: set code.crc")
     if count * design.polar.length > MAX_SAMPLE_VALUES:
         raise DlsclError(f"at this length, samples may be at most {MAX_SAMPLE_VALUES // design.polar.length:,}")
-    if design.decoder.strategy == "prune":
+    if design.decoder.strategy != "flip":
         for name in BETA_ONLY:
             if getattr(settings, name) != getattr(Settings, name):
-                raise DlsclError(f'{name} applies to a β, but with decoder.strategy = "prune" costs are trained')
+                raise DlsclError(
+                    f'{name} applies to a β, but with decoder.strategy = "{design.decoder.strategy}" costs are trained'
+                )
     columns = min(settings.candidates or design.polar.length, len(design.polar.information))
     for name in ("entries", "mac_cycles"):
         if (getattr(settings, name) or columns) < columns:

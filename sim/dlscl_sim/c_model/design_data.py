@@ -29,6 +29,8 @@ def design_data(design: Design) -> dict[str, Any]:
     decoder, arithmetic, limits = design.decoder, design.arithmetic, design.node_limits
     control = f"{control_word(design):#018x}ull" if design.code.nr else 0
     arrays, table = _learned(design)
+    arrays["waves"] = ("uint8_t", list(decoder.waves))
+    searches = decoder.retries > 0 and decoder.strategy == "search"
     precoder = design.polar.precoder
     has_pattern = not design.code.nr and bool(design.code.coded or design.code.pattern)
     if has_pattern:
@@ -42,7 +44,7 @@ def design_data(design: Design) -> dict[str, Any]:
         "control": control,
         "list_size": decoder.list_size,
         "retries": decoder.retries,
-        "nested": int(decoder.strategy == "prune"),
+        "nested": int(decoder.strategy != "flip"),
         "depth": decoder.depth,
         "node_size": limits.size,
         "repetition_size": limits.repetition_size,
@@ -62,6 +64,9 @@ def design_data(design: Design) -> dict[str, Any]:
         "coded_bits": design.scheme.coded_bits if has_pattern else 0,
         "shortens": int(has_pattern and len(design.scheme.shortened) > 0),
         "precoder": hex(precoder.taps if isinstance(precoder, ShiftRegister) and not design.code.nr else 0),
+        "waves": "waves",
+        "wave_count": len(decoder.waves),
+        "search": int(searches),
     }
     return {
         "nr": {name: values.tolist() for name, values in _NR_TABLES.items()} if design.code.nr else {},
@@ -100,7 +105,7 @@ def _fixed_code(design: Design) -> dict[str, Any]:
 def _learned(design: Design) -> tuple[Arrays, dict[str, Any]]:
     """The arrays of the design's learned table and the fields that point to them, or nothing if it needs none."""
     decoder, numbers = design.decoder, design.numbers
-    if decoder.retries and decoder.strategy == "prune" and decoder.costs:
+    if decoder.retries and (decoder.strategy == "search" or (decoder.strategy == "prune" and decoder.costs)):
         offsets, doubts = design.inversion_costs.tables(numbers)
         arrays = {"offsets": ("int32_t", offsets.tolist()), "doubts": ("int32_t", doubts.tolist())}
         return arrays, {"offsets": "offsets", "offset_count": len(offsets), "doubts": "doubts"}

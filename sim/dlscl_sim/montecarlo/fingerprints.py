@@ -20,7 +20,14 @@ _TABLES = ("code", "decoder", "arithmetic")  # [hardware] changes no result
 _FILE_KEYS = ("beta", "costs", "reliability", "frozen", "pattern", "precoding_matrix")
 # Keys that release 0.1.0 did not have, with the value that gives its results. At that value they stay out of the
 # digest, so that its files still resume.
-_LATER_KEYS = {"guard": False, "any_rnti": False, "systematic": False, "bit_reversed": False, "crc_init": 0}
+_LATER_KEYS: dict[str, Any] = {
+    "guard": False,
+    "any_rnti": False,
+    "systematic": False,
+    "bit_reversed": False,
+    "crc_init": 0,
+}
+_LATER_KEYS |= {"waves": [1]}
 _RESOLVED_KEYS = ("early_stop",)  # it enters by its effect
 _KEYS_SHOWN = 3
 _PROBE_DB = 3.0
@@ -101,7 +108,7 @@ def _parts(design: Design) -> list[Any]:
         parts.append(design.scheme.sources)
     if design.code.precoding_matrix:
         parts.append(design.polar.feeds)
-    if design.decoder.retries and design.decoder.strategy == "prune":
+    if design.decoder.retries and design.decoder.strategy != "flip":
         # Untrained costs follow from the keys. They stay out, as the last bit of `exp` depends on the processor.
         if design.decoder.costs is not None:
             parts += vars(design.inversion_costs).values()

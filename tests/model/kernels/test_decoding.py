@@ -20,6 +20,8 @@ from dlscl.kernels import batches, decode_frames, retries
 from dlscl.reference import decode_reference
 from tests.model.plain_codes import PLAIN_CODES
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* has no effect")
+
 NR_CODES = [
     {"nr": "uci", "payload": 12, "coded": 40},  # parity-check bits
     {"nr": "uci", "payload": 19, "coded": 230},  # and one of minimum row weight
@@ -56,10 +58,12 @@ def random_tables(rng, kind):
         code, check_bits = pick(*PLAIN_CODES.values()), 6
     elif rng.random() < 0.2 and not code["systematic"]:
         code["precoding_matrix"] = np.triu(rng.random((length, length)) < pick(0.02, 0.5)) | np.eye(length, dtype=bool)
+    strategy = pick("flip", "prune", "search")
     decoder = {
         "list_size": pick(1, 1, 2, 3, 4, 7, 8, 8, 9, 16, 32),
-        "retries": pick(0, 1, 2, 4, 9) if check_bits else 0,
-        "strategy": pick("flip", "prune"),
+        "retries": pick(0, 1, 2, 4, 9) if check_bits or strategy == "search" else 0,
+        "strategy": strategy,
+        "waves": pick([1], [1], [3], [1, 2], [2, 5, 1]),
         "metric": pick("beta", "dscf", "llr", "genie"),
         "depth": pick(1, 2, 3),
         "nodes": pick("leaf", "fast", "fast"),
@@ -92,7 +96,10 @@ def with_random_tables(tables, rng, folder):
         "costs": InversionCosts(rng.integers(0, 3, code.length) * 0.7, rng.uniform(0, 1, DOUBT_ENTRIES)),
     }
     for key, table in learned.items():
-        write_learned(folder / key, Learned(table, code.length, code.information, 1, {}))
+        write_learned(
+            folder / key,
+            Learned(table, code.length, code.information, 1, {}, tables["decoder"]["strategy"] == "search"),
+        )
     return load_design(tables, {f"decoder.{key}": folder / key for key in learned})
 
 
@@ -113,7 +120,7 @@ def test_random_designs_on_noisy_tied_and_extreme_llrs(kind, seed, tmp_path_fact
 
 
 @pytest.mark.parametrize("guard", [False, True])
-@pytest.mark.parametrize("strategy", ["flip", "prune"])
+@pytest.mark.parametrize("strategy", ["flip", "prune", "search"])
 def test_every_lane_of_several_batches_and_groups(strategy, guard, monkeypatch):
     monkeypatch.setattr(batches, "WORKING_VALUES", 100 * 32)
     monkeypatch.setattr(retries, "WORKING_VALUES", 1000)
@@ -122,10 +129,11 @@ def test_every_lane_of_several_batches_and_groups(strategy, guard, monkeypatch):
     result = assert_same(design, design.numbers.quantise(received(design, 230, 2, np.random.default_rng(1))[0]))
     assert set(result.attempts[result.crc_ok]) == {1, 2, 3, 4, 5}
     assert not result.crc_ok.all()
+    assert np.array_equal(result.hit_limit, (result.attempts == 5) & (strategy == "search"))
 
 
 @pytest.mark.parametrize("guard", [False, True])
-@pytest.mark.parametrize("strategy", ["flip", "prune"])
+@pytest.mark.parametrize("strategy", ["flip", "prune", "search"])
 def test_two_segments(strategy, guard):
     decoder = {"list_size": 2, "retries": 2, "nodes": "fast", "strategy": strategy, "guard": guard}
     design = load_design({"code": {"nr": "uci", "payload": 361, "coded": 1101}, "decoder": decoder})

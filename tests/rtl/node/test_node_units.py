@@ -48,6 +48,7 @@ class OneNode(Attempt):
     def __init__(self, design, rule, llrs, metrics, inverted=()):
         self._numbers, self._list_size, self._inverted = design.numbers, design.decoder.list_size, inverted
         self.bits, self.metrics, self.gaps = np.zeros((len(llrs), 32), np.uint8), metrics, {}
+        self.floor, self.dropped = 0, {}
         size = llrs.shape[1]
         forks = range(POSITION + rule.first_fork(size), POSITION + size)[: rule.forks(size)]
         self.words, self.origins = self._decide(nodes.Node(nodes.Kind(rule.kind.value), POSITION, size, forks), llrs)

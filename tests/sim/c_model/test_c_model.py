@@ -84,6 +84,7 @@ def assert_same(compiler, design, llrs, *, build=None, decoder=decode_reference)
         "erased",
         *["margin", "gap"] * design.decoder.guard,
         *["rnti"] * design.code.any_rnti,
+        *["hit_limit"] * design.searches,
     ]
     frames = [
         {"payload": "".join(map(str, wanted.payload[row])), "flips": wanted.flips[row, : attempts - 1].tolist()}
@@ -229,6 +230,33 @@ def test_it_encodes_and_decodes_any_plain_code(compiler, code):
     design, rng = load_design(tables), np.random.default_rng(0)
     assert_encodes(*loaded(compiler, design), design, rng)
     assert assert_same(compiler, design, hard_frames(design, 15, rng, 2)).attempts.max() > 1
+
+
+@pytest.mark.parametrize(
+    ("code", "decoder"),
+    [
+        (PLAIN_CODES["PAC"], {"strategy": "prune", "waves": [3, 5]}),
+        (PLAIN_CODES["PAC"], {"strategy": "flip", "waves": [3, 5]}),
+        (PLAIN_CODES["PAC"], {"waves": [2, 4], "guard": True, "list_size": 1}),
+        (PLAIN_CODES["shortened PAC"] | {"crc": "none"}, {"list_size": 1, "depth": 2}),
+        ({"length": 64, "payload": 32, "crc": "none", "reliability": "rm", "precoder": "1011011"}, {"waves": [4, 1]}),
+        ({"nr": "uci", "payload": 12, "coded": 40}, {"guard": True}),
+        ({"nr": "dci", "payload": 12, "coded": 50, "any_rnti": True}, {"guard": True}),
+    ],
+)
+def test_waves_and_searches(compiler, code, decoder):
+    decoder = {"list_size": 2, "retries": 10, "strategy": "search", "nodes": "fast"} | decoder
+    design = load_design({"code": code, "decoder": decoder})
+    llrs = hard_frames(design, 400, np.random.default_rng(0), 4 if code.get("any_rnti") else 1.5)
+    wanted = assert_same(compiler, design, llrs, decoder=decode_frames)
+    assert set(wanted.attempts) == set(range(1, design.retry_limit + 2))
+
+
+def test_a_5g_search_refuses_a_code_that_it_has_no_table_for(compiler):
+    build = load_design("nr-l2", ["decoder.strategy=search"])
+    other = control_word(load_design(build, ["code.payload=50"]))
+    functions, model = loaded(compiler, build)
+    assert functions.dlscl_select(model, ctypes.c_uint64(other)) == -2
 
 
 def test_the_longest_code(compiler):

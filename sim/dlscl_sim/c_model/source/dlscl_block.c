@@ -1,4 +1,5 @@
-/* One code block: a first attempt, then retries until one passes the CRC and the guard. */
+/* One code block: a first attempt, then retries until one passes the CRC and the guard. A search goes on after that,
+ * while a retry is likely to find a nearer codeword. */
 #include <string.h>
 
 #include "dlscl_internal.h"
@@ -20,16 +21,17 @@ struct retry {
     uint16_t positions[DLSCL_MOST_DEPTH]; /* the bit to flip, or the forks to invert in ascending order */
 };
 
-/* The retries that were `tried`, and then the cheapest proposals. No more than `limit` can ever be tried. */
+/* The retries that `waves` have `taken`, of which some were `tried`, and then the cheapest proposals. No more than
+ * `limit` can ever be tried. */
 struct queue {
     struct retry retries[DLSCL_MOST_RETRIES];
-    int tried, count, limit;
+    int waves, tried, taken, count, limit;
 };
 
 /* Proposes the changes of `parent` and one more. Among equal costs, the earlier proposal goes first. */
 static void propose(struct queue *queue, const struct retry *parent, int position, int64_t cost) {
     int place = queue->count;
-    while (place > queue->tried && cost < queue->retries[place - 1].cost) place--;
+    while (place > queue->taken && cost < queue->retries[place - 1].cost) place--;
     if (place == queue->limit) return;
     queue->count = smaller(queue->count + 1, queue->limit);
     for (int i = queue->count - 1; i > place; i--) queue->retries[i] = queue->retries[i - 1];
@@ -37,6 +39,16 @@ static void propose(struct queue *queue, const struct retry *parent, int positio
     queue->retries[place].cost = cost;
     queue->retries[place].changes = parent->changes + 1;
     queue->retries[place].positions[parent->changes] = (uint16_t)position;
+}
+
+/* The next retry, or null. When a wave has run, the next takes the cheapest proposals that cost less than `bound`. */
+static const struct retry *next_retry(struct queue *queue, const struct dlscl_design *design, int64_t bound) {
+    if (queue->tried == queue->taken) {
+        const int size = design->wave_count ? design->waves[smaller(queue->waves++, design->wave_count - 1)] : 1;
+        const int end = smaller(queue->taken + size, queue->count);
+        while (queue->taken < end && queue->retries[queue->taken].cost < bound) queue->taken++;
+    }
+    return queue->tried < queue->taken ? queue->retries + queue->tried++ : NULL;
 }
 
 /* Turns channel LLRs into the leaf LLRs that `word` meets. Its partial sums are known, so a stage is one step. */
@@ -79,7 +91,8 @@ static void propose_flips(const struct dlscl_model *model, const int16_t *llrs, 
 }
 
 /* Proposes each fork behind the last inversion of the attempt that just `failed`. It costs
- *     that attempt's cost + the fork's gap + offsets[position] + the doubts of the forks passed since. */
+ *     that attempt's cost + the fork's gap + offsets[position] + the doubts of the forks passed since,
+ * or in a search the absolute metric of the fork's best dropped candidate + offsets[position]. */
 static void propose_inversions(const struct dlscl_model *model, const struct retry *failed, struct queue *queue) {
     const struct dlscl_list *list = &model->list;
     const struct dlscl_table *table = model->code.table;
@@ -91,10 +104,11 @@ static void propose_inversions(const struct dlscl_model *model, const struct ret
     for (int i = 0; i < list->forks; i++) {
         const int position = list->fork_positions[i], gap = list->fork_gaps[i];
         const int whole_gap = gap >> model->design->fraction_bits;
+        int64_t own;
         if (position <= after) continue;
         if (whole_gap < DLSCL_DOUBT_ENTRIES) cost += doubts[whole_gap];
-        propose(queue, failed, position,
-                cost + COST_SCALE * gap + (table && table->offsets ? table->offsets[position] : 0));
+        own = model->design->search ? (int64_t)COST_SCALE * list->fork_dropped[i] : cost + COST_SCALE * gap;
+        propose(queue, failed, position, own + (table && table->offsets ? table->offsets[position] : 0));
     }
 }
 
@@ -170,31 +184,41 @@ void dlscl_decode_block(struct dlscl_model *model, const int16_t *llrs, int limi
     struct queue queue;
     struct word best, offered;
     const struct word *result;
+    const struct retry *next;
+    int64_t nearest = INT64_MAX; /* in a search, the absolute metric of the word on offer, as a cost */
 
     dlscl_attempt(model, llrs, &unchanged);
     read_path(model, best_path(&model->list, ~0u), &best);
     if (design->guard) guard = dlscl_calibrate(model, llrs, best.codeword);
-    queue.tried = queue.count = 0;
+    queue.waves = queue.tried = queue.taken = queue.count = 0;
     queue.limit = limit;
-    block->rnti = 0;
+    block->passed = block->rnti = 0;
 
     for (;;) {
-        /* An attempt offers one word. If the guard refuses it, the attempt has failed. */
-        const int path = passing_path(model, &block->rnti);
-        block->passed = path >= 0 && dlscl_may_offer(model, path, queue.tried);
-        if (block->passed) read_path(model, path, &offered);
-        if (block->passed && design->guard)
-            block->passed = dlscl_plausible(model, dlscl_measure(&guard, offered.codeword), queue.tried);
-        if (block->passed || queue.tried == limit) break;
+        /* An attempt offers one word, and a search takes it only if it is nearer than all before. If the guard
+         * refuses it, the attempt has failed. */
+        int rnti = 0;
+        const int path = passing_path(model, &rnti);
+        if (path >= 0 && dlscl_may_offer(model, path, queue.tried)) {
+            const int64_t metric = (int64_t)COST_SCALE * (model->list.floor + model->list.metrics[path]);
+            if (metric < nearest) {
+                read_path(model, path, &offered);
+                block->rnti = rnti;
+                block->passed =
+                    !design->guard || dlscl_plausible(model, dlscl_measure(&guard, offered.codeword), queue.tried);
+                if (design->search) nearest = metric;
+            }
+        }
+        if ((block->passed && !design->search) || queue.tried == limit) break;
 
         if (design->nested) {
             propose_inversions(model, &latest, &queue);
         } else if (queue.tried == 0) {
             propose_flips(model, llrs, &best, &latest, &queue);
         }
-        if (queue.tried == queue.count) break;
-        latest = queue.retries[queue.tried];
-        block->flips[queue.tried++] = latest.positions[latest.changes - 1];
+        if (!(next = next_retry(&queue, design, nearest))) break;
+        latest = *next;
+        block->flips[queue.tried - 1] = latest.positions[latest.changes - 1];
         run_retry(model, llrs, &best, &latest);
     }
 

@@ -100,6 +100,7 @@ static void fork_paths(const struct attempt *at, int name, struct candidates *in
     list->paths = count + smaller(room, count);
     if (room == 0 && !inverted) {
         list->fork_positions[list->forks] = (uint16_t)name;
+        list->fork_dropped[list->forks] = list->floor + best_dropped;
         list->fork_gaps[list->forks++] = best_dropped - best_kept;
     }
 }
@@ -203,6 +204,7 @@ static row decide(const struct attempt *at, int kind, int position, int size) {
     /* The smallest metric is taken off all, so that only paths far behind the best saturate. */
     for (int p = 0; p < list->paths; p++) least = smaller(least, list->metrics[p]);
     for (int p = 0; p < list->paths; p++) paths.metrics[p] = list->metrics[p] - least;
+    list->floor += least;
     if (kind == RATE1 || kind == SPC) {
         decode_free(at, kind, position, size, &paths, &origins);
     } else {
@@ -292,7 +294,7 @@ void dlscl_attempt(struct dlscl_model *model, const int16_t *llrs, const struct 
     uint32_t registers[PATHS] = {0};
 
     list->paths = 1;
-    list->metrics[0] = 0;
+    list->metrics[0] = list->floor = 0;
     list->forks = 0;
     for (int p = 0; p < PATHS; p++) list->registers[p] = 0;
     for (int i = 0; i < length; i++) {

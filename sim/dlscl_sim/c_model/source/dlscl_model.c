@@ -5,8 +5,16 @@
 
 static int within(int value, int least, int most) { return value >= least && value <= most; }
 
+static int has_legal_waves(const struct dlscl_design *design) {
+    if (design->wave_count < 0 || (design->wave_count && !design->waves)) return 0;
+    for (int i = 0; i < design->wave_count; i++)
+        if (!design->waves[i]) return 0;
+    return 1;
+}
+
 static int is_in_range(const struct dlscl_design *design) {
-    return within(design->list_size, 1, DLSCL_MOST_PATHS) && within(design->retries, 0, DLSCL_MOST_RETRIES) &&
+    return has_legal_waves(design) && (design->nested || !design->search) &&
+           within(design->list_size, 1, DLSCL_MOST_PATHS) && within(design->retries, 0, DLSCL_MOST_RETRIES) &&
            within(design->depth, 1, DLSCL_MOST_DEPTH) && within(design->node_size, 1, DLSCL_MOST_NODE_SIZE) &&
            design->repetition_size >= 1 && design->rate1_forks >= 0 && design->spc_forks >= 0 &&
            within(design->channel_bits, 2, 15) && within(design->input_bits, design->channel_bits, 15) &&
@@ -34,6 +42,7 @@ static int set_up(struct dlscl_model *model, uint64_t control) {
     memset(code, 0, sizeof *code);
     error = model->design->nr ? dlscl_nr_code(code, model->design, control) : dlscl_fixed_code(code, model->design);
     if (!error && !table_fits(code)) error = DLSCL_ERROR_DESIGN;
+    if (!error && model->design->search && !(code->table && code->table->offsets)) error = DLSCL_ERROR_DESIGN;
     if (error) {
         memset(code, 0, sizeof *code);
     } else {
@@ -128,6 +137,7 @@ int dlscl_decode(struct dlscl_model *model, const int16_t *llrs, size_t count, s
         recover(model, llrs + segment * sent, channel);
         dlscl_decode_block(model, channel, limit, &block);
         add_block(code, segment, &block, result);
+        result->hit_limit |= model->design->search && limit > 0 && block.retries == limit;
     }
 
     if (!result->crc_ok) result->rnti = 0;

@@ -105,6 +105,11 @@ struct dlscl_design {
     int coded_bits;          /* E, the number of `sources` */
     int shortens;            /* the positions that are never sent are known to be zero, not punctured */
     uint32_t precoder;       /* a PAC code's taps: bit j is that with a delay of j + 1 */
+
+    /* More of nested retries. */
+    const uint8_t *waves; /* their sizes, the last one repeating. With none, retries go one at a time */
+    int wave_count;
+    int search; /* they look for the nearest codeword. Each code then needs a table with offsets */
 };
 
 /* ---- The result of a frame: what the RTL shows on its ports ---- */
@@ -118,6 +123,7 @@ struct dlscl_result {
     int flips[2 * DLSCL_MOST_RETRIES];   /* the position in u that each retry changed last: trace_position */
     int margin, gap;                     /* the guard's measures, in sixteenths of a bit; 0 with no guard */
     int rnti;                            /* the RNTI that a good DCI's CRC names, else 0 */
+    int hit_limit;                       /* a search used all the retries of a block */
 };
 
 /* ---- The model's memory. Callers may read `code`, and should leave the rest alone ---- */
@@ -166,6 +172,8 @@ struct dlscl_list {
     int forks; /* of a full list that were not inverted, each with its name and its gap */
     uint16_t fork_positions[DLSCL_MOST_LENGTH];
     int32_t fork_gaps[DLSCL_MOST_LENGTH];
+    int32_t fork_dropped[DLSCL_MOST_LENGTH]; /* the absolute metric of its best dropped candidate */
+    int32_t floor;                           /* all that the nodes have taken off the metrics */
 };
 
 struct dlscl_model {
