@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dlscl.arguments import checked
+from dlscl.batching import batched, batched_result, without_tensor
 from dlscl.decoding.results import Decoded, joined
 from dlscl.design.description import Design
 from dlscl.design.loading import DesignLike, as_design
@@ -28,9 +29,9 @@ _REFERENCE_BITS = 2048  # in a file of up to so many bits of u, the reference en
 
 @checked
 def encode(design: DesignLike, bits: ArrayLike) -> np.ndarray:
-    """Payloads `[frames, A]` to codewords `[frames, E]` (uint8). One frame `[A]` gives `[1, E]`."""
+    """Payloads `[..., A]` to codewords `[..., E]` (uint8). One frame `[A]` gives `[1, E]`."""
     design = as_design(design)
-    return design.scheme.encode(payload_rows(design, bits))
+    return batched(design.scheme.encode(payload_rows(design, bits)), bits)
 
 
 @checked
@@ -43,19 +44,21 @@ def transmit(
     channel: Channel = "awgn",
     modulation: str = "bpsk",
 ) -> np.ndarray:
-    """The real LLRs `[frames, E]` of payloads `[frames, A]`, encoded and sent over a channel as `simulate` takes it."""
+    """The real LLRs `[..., E]` of payloads `[..., A]`, encoded and sent over a channel as `simulate` takes it."""
     design, link = as_design(design), Link.of(channel, modulation, any_axis=True)
     if not abs(ebn0_db) <= MAX_EBN0_DB:
         raise DlsclError(f"Eb/N0 must be a number from -{MAX_EBN0_DB} to {MAX_EBN0_DB} dB, not {ebn0_db!r}")
     if not isinstance(seed, np.random.Generator) and not (isinstance(seed, int | np.integer) and seed >= 0):
         raise DlsclError(f"the seed must be a whole number from 0 up, not {seed!r}")
-    return link.llrs(encode(design, payloads), ebn0_db, design.rate, np.random.default_rng(seed))
+    codewords = design.scheme.encode(payload_rows(design, payloads))
+    return batched(link.llrs(codewords, ebn0_db, design.rate, np.random.default_rng(seed)), payloads)
 
 
 @checked
 def quantise(design: DesignLike, llrs: ArrayLike, *, scale: Scale = 1.0, opposite_sign: bool = False) -> np.ndarray:
-    """Real LLRs `[frames, E]` as the decoder sees them: in fixed point, the integers for the RTL's input lanes."""
-    return np.concatenate(list(quantise_array(as_design(design), llrs, scale=scale, opposite_sign=opposite_sign)))
+    """Real LLRs `[..., E]` as the decoder sees them: in fixed point, the integers for the RTL's input lanes."""
+    chunks = quantise_array(as_design(design), llrs, scale=scale, opposite_sign=opposite_sign)
+    return batched(np.concatenate(list(chunks)), llrs)
 
 
 @checked
@@ -68,7 +71,7 @@ def decode(
     any_rnti: bool = False,
     recovered: bool = False,
 ) -> Decoded:
-    """Decodes real LLRs `[frames, E]`, log P(0)/P(1), or one frame `[E]`. ±Inf marks a known bit.
+    """Decodes real LLRs `[..., E]`, log P(0)/P(1), in an array or a PyTorch tensor. ±Inf marks a known bit.
 
     They are multiplied by `scale` and quantised; "auto" suits each frame to the decoder. `opposite_sign` takes
     log P(1)/P(0), as Sionna does. A `DlsclWarning` reports a scale, sign, offset or RNTI that looks wrong.
@@ -80,7 +83,7 @@ def decode(
 
     design = receiving(as_design(design), any_rnti=any_rnti, recovered=recovered)
     chunks = quantise_array(design, llrs, scale=scale, opposite_sign=opposite_sign, compiled=True)
-    return joined(decode_chunks(design, chunks, decode_frames))
+    return batched_result(joined(decode_chunks(design, chunks, decode_frames)), llrs)
 
 
 @checked
@@ -193,17 +196,17 @@ def _model(design: Design, quantised: np.ndarray) -> Decoded:
 
 def _frames(values: ArrayLike, width: int, name: str, kinds: str) -> np.ndarray:
     try:
-        array = np.asarray(values)
+        array = np.asarray(without_tensor(values))
     except ValueError:
         raise DlsclError(f"the rows of {name} differ in length; each needs {width}") from None
-    except (TypeError, RuntimeError) as error:  # such as a tensor on a GPU
+    except (TypeError, RuntimeError) as error:  # such as a sparse tensor
         raise DlsclError(f"{name} must be an array: {error}") from None
     if array.dtype.kind not in kinds:
         advice = f". {FROM_SYMBOLS}" if array.dtype.kind == "c" and name == "LLRs" else ""
         raise DlsclError(f"{name} must be real numbers, not of type {array.dtype}{advice}")
-    if array.ndim not in (1, 2) or array.shape[-1] != width:
+    if not array.ndim or array.shape[-1] != width:
         raise DlsclError(f"this design takes {name} of shape (frames, {width}) or ({width},), not {array.shape}")
-    return array if array.ndim == 2 else array[None]
+    return array.reshape(-1, width)
 
 
 def _refuse(wrong: np.ndarray, cause: str) -> None:

@@ -85,7 +85,8 @@ class Quantiser:
         self._sums = self._vanished_sums = self._frames = 0
         self._warned = False
         self._quantise: Callable[..., tuple[np.ndarray, Tally]] = quantise_and_tally
-        if compiled and isinstance(design.numbers, FixedPoint):
+        # The kernel counts a frame's values in 16 bits.
+        if compiled and isinstance(design.numbers, FixedPoint) and design.scheme.coded_bits < 2**16:
             from dlscl.kernels import quantising
 
             self._quantise = quantising.quantise_and_tally

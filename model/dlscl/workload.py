@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from dlscl.codes.polar import PolarCode
-from dlscl.decoding.nodes import NodeLimits, partition
+from dlscl.decoding.nodes import NodeLimits, nodes_in_order
 from dlscl.decoding.results import NO_FLIP
 from dlscl.design.description import Design
 
@@ -31,7 +31,7 @@ def retry_operations(design: Design, tried: np.ndarray) -> int:
 def _attempt(code: PolarCode, limits: NodeLimits, list_size: int, start: int) -> int:
     """One attempt, whose bits before `start` are forced."""
     total, paths = 0, 1
-    for node in partition(code, limits, start).values():
+    for node in nodes_in_order(code, limits, start):
         # The way to a node is one g over the largest subtree that starts there, then an f for each level below it.
         subtree = node.position & -node.position or code.length // 2
         total += paths * (2 * subtree - node.size)

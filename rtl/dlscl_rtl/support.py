@@ -7,10 +7,13 @@ from dlscl.errors import DlsclError
 
 # For each feature, whether a design uses it.
 _OF_THE_CODE: dict[str, Callable[[Design], object]] = {
+    "code.length above 4096": lambda design: design.polar.length > 4096,
+    "code.coded above 16385": lambda design: design.scheme.coded_bits > 16385,
     "code.precoder": lambda design: design.code.precoder,
     "code.precoding_matrix": lambda design: design.code.precoding_matrix,
 }
 _OF_THE_DECODER: dict[str, Callable[[Design], object]] = {
+    "decoder.retries above 64": lambda design: design.decoder.retries > 64,
     "decoder.waves": lambda design: design.decoder.retries and design.decoder.waves != (1,),
     'decoder.strategy = "search"': lambda design: design.decoder.retries and design.decoder.strategy == "search",
 }

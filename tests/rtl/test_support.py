@@ -7,7 +7,8 @@ from dlscl import DlsclError, load_design
 from dlscl_rtl import build_decoder, build_encoder, describe
 
 OF_THE_CODE = [{"code.precoder": "1011011"}, {"code.precoding_matrix": np.tri(128).T}]
-OF_THE_DECODER = [{"decoder.waves": [2]}, {"decoder.strategy": "search"}]
+OF_THE_CODE += [{"code.length": 8192}, {"code.coded": 20000, "code.rate_matching": "repeat"}]
+OF_THE_DECODER = [{"decoder.retries": 65}, {"decoder.waves": [2]}, {"decoder.strategy": "search"}]
 RATE_MATCHING = [{"code.coded": 120}, {"code.coded": 130}, {"code.pattern": range(127, -1, -1)}]
 BASE = {"code": {"length": 128}, "decoder": {"list_size": 1, "retries": 4, "strategy": "prune", "nodes": "fast"}}
 

@@ -35,10 +35,12 @@ def check_systematic(length: int, information: np.ndarray) -> None:
     if len(np.intersect1d(below, dominating(length, information))) == len(information):  # it has no gap
         return
     is_information = np.isin(np.arange(length), information)
-    units = (information[:, None] == np.arange(length)).astype(np.uint8)
-    wrong = np.argwhere((polar_transform(systematic_bits(units, is_information)) != units) & is_information)
-    if len(wrong):
-        high, low = information[wrong[0, 0]], wrong[0, 1]
+    for high in information:  # one at a time, since all at once would take K × N bytes
+        unit = np.arange(length) == high
+        wrong = np.flatnonzero((polar_transform(systematic_bits(unit, is_information)) != unit) & is_information)
+        if not len(wrong):
+            continue
+        low = wrong[0]
         between = next(i for i in range(low, high) if i & low == low and i | high == high and not is_information[i])
         raise DlsclError(
             f"code.systematic needs another frozen set: positions {low} and {high} carry information, but {between} is "

@@ -38,7 +38,10 @@ class Node:
 @lru_cache(maxsize=512)
 def partition(code: PolarCode, limits: NodeLimits, start: int = 0) -> dict[int, Node]:
     """The nodes by position, in decoding order, when the bits before `start` are forced."""
+    return {node.position: node for node in nodes_in_order(code, limits, start)}
 
+
+def nodes_in_order(code: PolarCode, limits: NodeLimits, start: int) -> Iterator[Node]:
     def cut(position: int, size: int) -> Iterator[Node]:
         end = position + size
         if end <= start:
@@ -49,7 +52,7 @@ def partition(code: PolarCode, limits: NodeLimits, start: int = 0) -> dict[int, 
             yield from cut(position, size // 2)
             yield from cut(position + size // 2, size // 2)
 
-    return {node.position: node for node in cut(0, code.length)}
+    return cut(0, code.length)
 
 
 def _classify(code: PolarCode, limits: NodeLimits, position: int, size: int) -> Node | None:

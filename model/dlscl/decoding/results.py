@@ -15,7 +15,7 @@ def _no_measures() -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Decoded:
-    """The results of decoding, a row for each frame.
+    """The results of decoding, a row for each frame. For a batch of more axes, those take the place of `frames`.
 
     Attributes:
         payload: `[frames, A]` uint8. Of a frame that is not good, it is only a guess.
@@ -44,7 +44,7 @@ class Decoded:
     def __post_init__(self) -> None:
         for name, dtype in _OPTIONAL.items():
             if not len(getattr(self, name)):
-                object.__setattr__(self, name, np.zeros(len(self), dtype))
+                object.__setattr__(self, name, np.zeros(np.shape(self.crc_ok), dtype))
 
     def __len__(self) -> int:
         return len(self.crc_ok)

@@ -18,8 +18,8 @@ from dlscl.errors import DlsclError
 from dlscl.user_functions import check_takes
 
 DEFAULT_LENGTH, DEFAULT_PAYLOAD = 128, 64
-MIN_LENGTH, MAX_LENGTH, MAX_CODED = 8, 4096, 16385
-MAX_RETRIES = 64
+MIN_LENGTH, MAX_LENGTH, MAX_CODED = 8, 2**16, 2**18
+MAX_RETRIES = 255
 ORDERS = ("5g", "ga", "bec", "pw", "rm")
 _NR_KEYS = ("payload", "nr", "coded", "rnti", "any_rnti")
 
@@ -152,7 +152,7 @@ class Decoder(Table):
     """The algorithm."""
 
     title = "decoder"
-    list_size: int = key(8, int, limits=(1, 32))
+    list_size: int = key(8, int, limits=(1, 128))
     retries: int = key(0, int, limits=(0, MAX_RETRIES))
     strategy: str = key("flip", str, choices=("flip", "prune", "search"))
     waves: tuple[int, ...] = key((1,), str, parser=_wave_sizes)

@@ -1,6 +1,8 @@
 """Attempts on many blocks of one code: the tables and the memory that the kernels need."""
 
+from collections.abc import Iterable
 from functools import lru_cache
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -8,29 +10,48 @@ import numpy as np
 from dlscl.codes.polar import PolarCode
 from dlscl.decoding.guard import Measures
 from dlscl.decoding.inversion_costs import COST_FRACTION_BITS, InversionCosts
-from dlscl.decoding.nodes import NodeLimits, partition
+from dlscl.decoding.nodes import Node, NodeLimits, nodes_in_order, partition
 from dlscl.kernels import tree
+from dlscl.kernels.footprint import check_memory
 from dlscl.kernels.guard import calibrate, distances
 from dlscl.kernels.lanes import gather, scatter
 from dlscl.kernels.layout import aligned, flags, from_lanes, from_masks, lane_type, to_lanes, to_masks
-from dlscl.kernels.memory import MAX_LEVELS, Store, rows_needed
+from dlscl.kernels.memory import MAX_LEVELS, Store, room_for, rows_needed
 from dlscl.kernels.precoding import cells_of
 from dlscl.kernels.vectors import LANES
 
 if TYPE_CHECKING:
     from dlscl.design.description import Design
 
-ROOMS = (1, 8, 32)  # the list sizes that kernels are compiled for; any other runs in the next larger one
 _SAMPLE_BATCHES = 2  # they show whether a lone path settles enough frames to be worth trying on all
 _LEAST_BATCHES = 8
 _NO_MASKS = np.zeros((0, 0), np.int64)
 _NO_LISTS = np.zeros((0, 0, 0), np.int64)
 
 
-@lru_cache(maxsize=4096)
-def _plan(code: PolarCode, limits: NodeLimits, start: int) -> np.ndarray:
-    nodes = partition(code, limits, start).values()
+def _rows(nodes: Iterable[Node]) -> np.ndarray:
     return np.array([(node.kind, node.size.bit_length() - 1, len(node.forks)) for node in nodes], np.int64)
+
+
+@lru_cache(maxsize=64)
+def _whole_plan(code: PolarCode, limits: NodeLimits) -> np.ndarray:
+    return _rows(partition(code, limits, 0).values())
+
+
+@lru_cache(maxsize=4096)
+def _forced_head(code: PolarCode, limits: NodeLimits, start: int) -> tuple[np.ndarray, int]:
+    """The nodes up to the end of the one that holds the last forced bit, and how many of all nodes they replace."""
+    ends = np.cumsum(1 << _whole_plan(code, limits)[:, 1])
+    last = int(np.searchsorted(ends, start))
+    return _rows(takewhile(lambda node: node.position < ends[last], nodes_in_order(code, limits, start))), last + 1
+
+
+def _plan(code: PolarCode, limits: NodeLimits, start: int) -> np.ndarray:
+    """`tree.Job.nodes`, when the bits before `start` are forced. Only its head is kept: a long code has many starts."""
+    if not start:
+        return _whole_plan(code, limits)
+    head, replaced = _forced_head(code, limits, start)
+    return np.concatenate([head, _whole_plan(code, limits)[replaced:]])
 
 
 class First(NamedTuple):
@@ -54,6 +75,7 @@ class BlockDecoder:
     """
 
     def __init__(self, design: "Design", *, keep_lists: bool = False) -> None:
+        check_memory(design)
         self.design, self._keep_lists, self.lists = design, keep_lists, _NO_LISTS
         code, numbers, list_size = design.polar, design.numbers, design.decoder.list_size
         self.dtype = lane_type(numbers)
@@ -62,7 +84,7 @@ class BlockDecoder:
         self._fork_count = len(names)
         self.forks = np.array(names[self._filling :], np.int64)  # those that find the list full, and so have a gap
 
-        room = self._room = next(room for room in ROOMS if room >= list_size)
+        room = self._room = room_for(list_size)
         check, member = np.nonzero(code.check_columns >> np.arange(code.check_bits, dtype=np.uint32)[:, None] & 1)
         ends = np.searchsorted(check, np.arange(code.check_bits), side="right")
         self._checks = tree.Checks(code.information[member].astype(np.int64), ends, int(code.check_target))

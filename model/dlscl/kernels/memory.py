@@ -9,7 +9,8 @@ from dlscl.kernels.vectors import ALL, Rows, Vector, flat, lane_rows, rows_like,
 
 MAX_NODE = 64  # the limit of decoder.node_size
 MAX_WEAKEST = 32  # an SPC node's forks, and the bit that restores its parity
-MAX_LEVELS = 13
+MAX_LEVELS = 17
+ROOMS = (1, 8, 32, 64, 128)  # the list sizes that kernels are compiled for
 
 
 class Memory(NamedTuple):
@@ -45,6 +46,11 @@ class Store(NamedTuple):
     lanes: np.ndarray  # its first two rows hold the limits of LLRs and of metrics
     masks: np.ndarray
     levels: np.ndarray
+
+
+def room_for(list_size: int) -> int:
+    """Any other list size runs in the next larger room."""
+    return next(room for room in ROOMS if room >= list_size)
 
 
 def rows_needed(length: int, paths: int, cells: int) -> tuple[int, int]:

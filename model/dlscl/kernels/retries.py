@@ -14,7 +14,7 @@ from dlscl.kernels.retry_queue import RetryQueue, Taken
 from dlscl.reference import flip_positions, wrong_bits
 
 WORKING_VALUES = 2**22  # failed blocks are taken in groups, so that no array grows much past this
-FLIP_ROUNDS = (0, 1, 3, 8, 24, 64)
+FLIP_ROUNDS = (0, 1, 3, 8, 24, 64, 255)
 
 
 class Retried(NamedTuple):

@@ -13,8 +13,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
+from dlscl.design.description import Design
 from dlscl.errors import DlsclError, DlsclWarning
 from dlscl.kernels.chain import Chain
+from dlscl.kernels.footprint import check_memory
 
 Result = TypeVar("Result")
 MAX_WORKERS = 1024
@@ -61,10 +63,16 @@ class Workers:
         else:
             self._pool.close()
 
+    def check_memory(self, design: Design) -> None:
+        """Refuses a design that local workers could not all hold. Each worker of a cluster checks for itself."""
+        if self._scheduler is None:
+            check_memory(design, self._count)
+
     def map(
         self, work: Callable[[Chain, range], Result], chain: Chain, chunks: Iterable[range]
     ) -> Generator[tuple[range, Result], None, None]:
         """Each chunk with `work(chain, chunk)`. Only a few run ahead, so `chunks` may be endless."""
+        self.check_memory(chain.design)
         remaining, pending = iter(chunks), deque[tuple[range, Any]]()
         parcel = None if self._scheduler is None else _pack(chain)
         try:

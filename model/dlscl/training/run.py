@@ -17,6 +17,7 @@ from dlscl.design.description import Design
 from dlscl.design.loading import DesignLike, as_design, portable_tables
 from dlscl.errors import DlsclError
 from dlscl.files.learned import Learned, learned_document, write_learned
+from dlscl.files.matrices import MAX_SIZE
 from dlscl.files.opening import FilePath
 from dlscl.kernels.chain import Chain, Failures
 from dlscl.kernels.workers import Workers
@@ -195,6 +196,8 @@ def _check(design: Design, settings: Settings, count: int) -> None:
         raise DlsclError('training needs PyTorch: run `pip install ".[train]"` in the dlscl checkout')
     if not design.polar.check_bits and design.decoder.strategy != "search":
         raise DlsclError("training needs a CRC to tell which frames fail: set code.crc")
+    if design.polar.length > MAX_SIZE:
+        raise DlsclError(f"a learned table goes up to code.length = {MAX_SIZE}, not {design.polar.length}")
     if count * design.polar.length > MAX_SAMPLE_VALUES:
         raise DlsclError(f"at this length, samples may be at most {MAX_SAMPLE_VALUES // design.polar.length:,}")
     if design.decoder.strategy != "flip":

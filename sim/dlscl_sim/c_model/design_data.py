@@ -18,7 +18,8 @@ _NR_TABLES = {
     "input_interleaver": tables.INPUT_INTERLEAVER,
     "subblock_interleaver": tables.SUBBLOCK_INTERLEAVER,
 }
-_MOST = {"code.length": 4096, "decoder.list_size": 8}  # as in dlscl_model.h
+# As in dlscl_model.h.
+_MOST = {"code.length": 4096, "code.coded": 16385, "decoder.list_size": 8, "decoder.retries": 64}
 _NO_FIXED_CODE = {"length": 0, "payload_bits": 0, "crc_bits": 0, "crc_polynomial": 0, "information": "NULL"}
 _EMPTY_TABLE = dict(beta="NULL", beta_entries=0, beta_clip=0, offsets="NULL", offset_count=0, doubts="NULL")
 
@@ -85,7 +86,8 @@ def _check_range(design: Design) -> None:
         raise DlsclError(f'the C model has decoder.metric = "beta" and "llr", not "{design.flip_metric}"')
     if design.code.precoding_matrix:
         raise DlsclError("the C model has code.precoder, but no code.precoding_matrix")
-    sizes = {"code.length": design.polar.length, "decoder.list_size": decoder.list_size}
+    sizes = {"code.length": design.polar.length, "code.coded": design.scheme.coded_bits}
+    sizes |= {"decoder.list_size": decoder.list_size, "decoder.retries": decoder.retries}
     for key, value in sizes.items():
         if value > _MOST[key]:
             raise DlsclError(f"the C model goes up to {key} = {_MOST[key]}, not {value}")

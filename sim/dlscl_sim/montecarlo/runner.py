@@ -68,6 +68,7 @@ def simulate(
     traffic = traffic_of(design, false_passes, scale)
     if (callable(channel) or link.axis != EBN0) and traffic and traffic.received == "noise":
         raise DlsclError('this channel always gets a signal: measure its false passes on "other" or an RNTI')
+    Workers(workers, scheduler).check_memory(design)
     check_sign(design, link, max(values))
     # Any other scale is there to see what saturation or rounding does.
     if scale == 1 and not warn_of_channel_losses(design, values, link) and traffic is None:

@@ -143,12 +143,22 @@ def test_two_segments(strategy, guard):
     assert result.erased[0] and result.attempts.max() > 3
 
 
-def test_the_longest_code_and_the_most_retries():
+def test_a_long_code_and_many_retries():
     rng = np.random.default_rng(3)
     long = load_design({"code": {"length": 4096, "payload": 2000}, "decoder": {"retries": 1, "nodes": "fast"}})
     assert assert_same(long, long.numbers.quantise(received(long, 2, 0, rng)[0])).attempts.max() == 2
     short = load_design("paper-l1", ["decoder.retries=64", "decoder.nodes=fast"])
     assert assert_same(short, short.numbers.quantise(received(short, 2, -2, rng)[0])).attempts.max() == 65
+
+
+def test_the_largest_list_and_255_retries():
+    rng, code = np.random.default_rng(4), {"length": 32, "payload": 12, "crc": "crc16", "precoder": "1011"}
+    for decoder in ({"list_size": 128, "retries": 2}, {"list_size": 1, "retries": 255, "depth": 8}):
+        design = load_design({"code": code, "decoder": decoder | {"strategy": "prune", "nodes": "fast"}})
+        result = assert_same(design, design.numbers.quantise(received(design, 3, -2, rng)[0]))
+        assert result.attempts.max() == decoder["retries"] + 1
+    design = load_design({"code": {"length": 256, "payload": 231}, "decoder": {"list_size": 1, "retries": 255}})
+    assert decode_frames(design, rng.integers(-9, 10, (2, 256))).attempts.tolist() == [256, 256]
 
 
 def test_no_frames():

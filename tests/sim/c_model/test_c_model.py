@@ -265,7 +265,9 @@ def test_the_longest_code(compiler):
     assert assert_same(compiler, design, llrs, decoder=decode_frames).crc_ok.any()
 
 
-@pytest.mark.parametrize("override", ["arithmetic.kind=float", "decoder.list_size=16", "decoder.metric=dscf"])
+@pytest.mark.parametrize(
+    "override", ["arithmetic.kind=float", "decoder.list_size=16", "decoder.retries=65", "decoder.metric=dscf"]
+)
 def test_a_design_beyond_the_c_model_is_refused(override):
     with pytest.raises(DlsclError, match=f"the C model .*{override.partition('=')[0]}"):
         design_files(load_design("paper-l1", [override]))
