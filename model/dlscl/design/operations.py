@@ -8,6 +8,7 @@ from dlscl.decoding.nodes import partition
 from dlscl.design.description import Design
 
 ADDITIONS_PER_FORK = 4  # the gap, the running sum of doubts, and two to join them with the offset
+ADDITIONS_PER_SEARCH_FORK = 3  # the running sum of what the nodes subtract, and two to add the metric and the offset
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,10 @@ def ranking_operations(design: Design) -> Operations:
     count, metric = len(design.polar.information), design.flip_metric
     if not design.decoder.retries:
         return Operations("none")
-    if design.decoder.strategy == "prune":
+    if design.decoder.strategy != "flip":
         forks = sum(len(node.forks) for node in partition(design.polar, design.node_limits).values())
+        if design.decoder.strategy == "search":
+            return Operations("metrics", additions=ADDITIONS_PER_SEARCH_FORK * forks)
         return Operations("gaps", additions=ADDITIONS_PER_FORK * forks)
     if metric == "dscf":
         # With a running sum: times α and over α; 1 + exp, the sum, and |L|.

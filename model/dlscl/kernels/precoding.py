@@ -33,7 +33,7 @@ def cells_of(code: PolarCode) -> Cells:
         for target in code.feeds.get(position, ()):
             if not own[target]:
                 own[target], count = (free.pop(), count) if free else (count, count + 1)
-            fed.append(own[target])
+            fed.append(int(own[target]))
         starts[position + 1] = len(fed)
     return Cells(count if fed else 0, own, np.array(fed, np.int64), starts)
 

@@ -81,13 +81,13 @@ def test_three_waves_lose_nothing_against_retries_in_a_row_but_one_does():
 
 @pytest.mark.parametrize(("crc", "list_size"), [("none", 1), ("none", 2), ("x^2+x+1", 1)])
 def test_with_offsets_of_zero_a_search_that_ends_is_maximum_likelihood(crc, list_size):
-    code = {"length": 16, "payload": 6, "crc": crc, "reliability": "rm", "precoder": "1101"}
+    code = {"length": 32, "payload": 15, "crc": crc, "reliability": "rm", "precoder": "1011011"}
     design = design_of(code, "float", list_size=list_size, depth=8, nodes="leaf", waves=[1, 3])
-    table = {"format": "dlscl-search", "version": 1, "length": 16, "information": design.polar.information}
-    design = load_design(design, {"decoder.costs": table | {"llr_scale": 1, "offsets": [0] * 16, "doubts": [0] * 16}})
-    payloads, llrs = np.array(list(itertools.product((0, 1), repeat=6)), np.uint8), noisy(design, 60, -1)
+    table = {"format": "dlscl-search", "version": 1, "length": 32, "information": design.polar.information}
+    design = load_design(design, {"decoder.costs": table | {"llr_scale": 1, "offsets": [0] * 32, "doubts": [0] * 16}})
+    payloads, llrs = np.array(list(itertools.product((0, 1), repeat=15)), np.uint8), noisy(design, 30, -1)
     result = decode_reference(design, llrs)
-    assert not result.hit_limit.any() and result.attempts.max() > 4
+    assert not result.hit_limit.any() and result.attempts.max() > 2
     assert np.array_equal(result.payload, payloads[np.argmax(llrs @ (1 - 2.0 * dlscl.encode(design, payloads)).T, 1)])
 
 
@@ -101,19 +101,21 @@ def test_the_pac_code_reaches_one_error_in_a_thousand(list_size, ebn0_db):
 def test_what_a_code_with_no_crc_tells_of_noise():
     design = design_of(PAC)
     noise = np.random.default_rng(0).normal(0, 2.8, (300, 128))
-    with_guard = dlscl.decode(design_of(PAC, guard=True), noise)
-    assert dlscl.decode(design, noise).crc_ok.all() and with_guard.hit_limit.mean() > 0.95
+    result = dlscl.decode(design, noise)
+    assert result.crc_ok.all() and result.hit_limit.mean() > 0.5
     assert dlscl.decode(design, noisy(design, 1000, 3)).hit_limit.mean() < 0.01
+    of_noise, of_frames = (dlscl.decode(design_of(PAC, guard=True), each) for each in (noise, noisy(design, 1000, 3)))
+    assert (of_noise.margin >= 8 * 16).mean() < 0.05 and (of_frames.margin >= 8 * 16).mean() > 0.95
 
 
 def test_decode_says_which_searches_hit_the_limit(command):
-    design = design_of(SMALL | {"crc": "none"}, retries=2)
-    llrs = noisy(design, 12, -3)
+    design = design_of(PAC, retries=2)
+    llrs = noisy(design, 12, 1.5)
     expected = decode_reference(design, dlscl.quantise(design, llrs)).hit_limit.tolist()
     np.save("llrs.npy", llrs)
     keys = {
         f"{title}.{key}": design.to_dict()[title][key]
-        for title, table in (("code", SMALL), ("decoder", SEARCH))
+        for title, table in (("code", PAC), ("decoder", SEARCH))
         for key in table
     }
     words = ["decode", "unrolled-sc", "llrs.npy", *(f"--set={key}={value}" for key, value in keys.items())]

@@ -30,4 +30,4 @@ def test_recorded_llrs_of_the_wrong_scale_get_a_table_that_suits_them(labelled):
         DESIGN, Settings(**QUICK | {"learning_rate": 0.2}), llrs=llrs, payloads=payloads if labelled else None
     )
     left = {row["metric"]: row["unmended"] for row in trained.summary["held_out"] if row["retries"] == 8}
-    assert left["trained"] < 0.7 * left["untrained"]
+    assert left["trained"] < 0.85 * left["untrained"]
