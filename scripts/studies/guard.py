@@ -1,4 +1,7 @@
-"""False passes with the guard, and its price: docs/guard.md. Name tables as arguments to measure only those."""
+"""False passes with the guard, the right frames that it refuses, and its price: docs/guard.md.
+
+Name tables as arguments to measure only those.
+"""
 
 import sys
 import warnings
@@ -18,6 +21,7 @@ from scripts.studies.guarded_designs import RNTI, Code, design_of, retrying, ung
 from scripts.studies.measuring import FLOAT
 from scripts.studies.offered_words import offered_words
 from scripts.studies.publishing import publish
+from scripts.studies.received_signals import ABOVE_DB, CHANNELS, HIGHEST_DB, errors, receive, signal_levels
 
 PBCH = Code("bch", 32, 864)
 NOISE_CODES = [
@@ -42,6 +46,12 @@ PRICE_CODES = [
     *(Code("dci", *sizes) for sizes in [(40, 108), (77, 108), (82, 108), (58, 216), (140, 432), (40, 864), (40, 1728)]),
     PBCH,
 ]
+
+REFUSAL_CODES = [
+    *(Code("dci", *sizes) for sizes in [(40, 108), (82, 108), (40, 432)]),
+    *(Code("uci", *sizes) for sizes in [(12, 32), (100, 200)]),
+]
+REFUSAL_FRAMES = 2000
 
 
 def words_per_frame(design: Design, source: Source, frames: int, *, guarded: bool = True) -> float:
@@ -124,8 +134,28 @@ def price() -> None:
     publish("guard.md", "price", [*header, "Given up"], rows)
 
 
+def refused_share(design: Design, payloads: np.ndarray, llrs: np.ndarray, scale: Scale) -> float:
+    """The share of frames that are right without the guard, and not with it."""
+    lost = errors(design, payloads, llrs, scale)
+    return np.count_nonzero(~errors(unguarded(design), payloads[lost], llrs[lost], scale)) / len(llrs)
+
+
+def refusals() -> None:
+    designs = [
+        load_design({"preset": "nr-plus", "code": design_of(code, 8, 0).to_dict()["code"]}) for code in REFUSAL_CODES
+    ]
+    rows = []
+    for name, reception in CHANNELS.items():
+        shares = []  # [codes, levels, scales]
+        for design in designs:
+            signals = (receive(design, reception, level, REFUSAL_FRAMES) for level in signal_levels(design, reception))
+            shares.append([[refused_share(design, *signal, scale) for scale in SCALES] for signal in signals])
+        rows.append([name, *(f"{true:.1%}, {auto:.1%}" for true, auto in np.max(shares, axis=0))])
+    publish("guard.md", "refusals", ["Channel", *(f"+{more:g} dB" for more in ABOVE_DB), f"{HIGHEST_DB:g} dB"], rows)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", DlsclWarning)  # saturated and faint frames are the point
-    tables = {"price": price, "other-rntis": other_rntis, "false-passes": false_passes}
+    tables = {"price": price, "other-rntis": other_rntis, "false-passes": false_passes, "refusals": refusals}
     for table in sys.argv[1:] or tables:
         tables[table]()

@@ -67,7 +67,8 @@ def test_an_early_stop_changes_only_the_word_of_a_failed_frame_with_no_retries(c
 def test_early_stop_follows_the_guard_and_needs_a_spread_crc():
     assert design_of("dci", 20, 60).stops_early and not design_of("dci", 20, 60, decoder__guard=False).stops_early
     assert design_of("sci2", 20, 60, decoder__guard=False, decoder__early_stop=True).stops_early
-    assert not design_of("uci", 20, 60, decoder__early_stop=True).stops_early
+    with pytest.warns(dlscl.DlsclWarning, match="no effect"):
+        assert not design_of("uci", 20, 60, decoder__early_stop=True).stops_early
 
 
 @pytest.mark.parametrize(
@@ -162,3 +163,15 @@ def test_long_repetition_loses_little_to_rounding(scale):
 
     with pytest.warns(dlscl.DlsclWarning, match="round to zero"):
         assert errors(wide, scale) < 1.4 * errors(exact, 1.0) < errors(narrow, 1.0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("list_size", [2, 8])
+@pytest.mark.parametrize(("coded", "ebn0_db", "scale"), [(108, 11, "auto"), (216, 5, 1.0), (216, 23, 1.0)])
+def test_few_dcis_of_another_size_pass_for_any_rnti(list_size, coded, ebn0_db, scale):
+    """These are among the worst cases of a scan: each frame lies near dozens of plausible words."""
+    design = design_of("dci", 41, coded, decoder__list_size=list_size, decoder__retries=32)
+    llrs, _ = received(design_of("dci", 44, coded), 3000, ebn0_db)
+    decoded = dlscl.decode(design, llrs if scale == "auto" else llrs.clip(-7.9, 7.9), scale=scale, any_rnti=True)
+    assert 0 < decoded.crc_ok.mean() <= 0.03
+    assert decoded.attempts.max() == max(7 - list_size, 1)
