@@ -134,8 +134,8 @@ def other_sizes() -> None:
                 others = [sent[payload + more] for more in SIZE_DIFFERENCES if payload + more in sizes]
                 cases += product([design], others, [least + more for more in SIZE_ABOVE_DB], SCALES)
             shares = np.array([other_size_passes(*case, SIZE_SEARCH_FRAMES) for case in cases])
-            suspects = [cases[index] for index in np.argsort(-shares)[:SIZE_SUSPECTS]]
-            measured = [other_size_passes(*case, SIZE_FRAMES) for case in suspects]
+            suspects = [cases[int(index)] for index in np.argsort(-shares)[:SIZE_SUSPECTS]]
+            measured = [other_size_passes(*case, frames=SIZE_FRAMES) for case in suspects]
             design, other, *_ = suspects[int(np.argmax(measured))]
             cells += [f"{shares.mean():.1%}", f"{max(measured):.1%} ({other.code.payload} as {design.code.payload})"]
         rows.append(cells)
