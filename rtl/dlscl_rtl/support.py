@@ -9,8 +9,15 @@ from dlscl.errors import DlsclError
 _OF_THE_CODE: dict[str, Callable[[Design], object]] = {
     "code.length above 4096": lambda design: design.polar.length > 4096,
     "code.coded above 16385": lambda design: design.scheme.coded_bits > 16385,
-    "code.precoder": lambda design: design.code.precoder,
     "code.precoding_matrix": lambda design: design.code.precoding_matrix,
+    "code.precoder with hardware.codes": lambda design: design.code.precoder and design.hardware.codes,
+    "code.precoder with shortening": lambda design: design.code.precoder and len(design.scheme.rate_matching.shortened),
+    'code.precoder with retries by decoder.strategy = "flip"': lambda design: (
+        design.code.precoder and design.decoder.retries and design.decoder.strategy == "flip"
+    ),
+    'code.precoder with hardware.architecture = "unrolled"': lambda design: (
+        design.code.precoder and design.hardware.architecture == "unrolled"
+    ),
 }
 _OF_THE_DECODER: dict[str, Callable[[Design], object]] = {
     "decoder.retries above 64": lambda design: design.decoder.retries > 64,
@@ -18,6 +25,7 @@ _OF_THE_DECODER: dict[str, Callable[[Design], object]] = {
     'decoder.strategy = "search"': lambda design: design.decoder.retries and design.decoder.strategy == "search",
 }
 _OF_THE_ENCODER: dict[str, Callable[[Design], object]] = {
+    "code.precoder": lambda design: design.code.precoder,
     "code.pattern": lambda design: design.code.pattern,
     "rate matching of a plain code (code.coded)": lambda design: (
         not design.code.nr and design.scheme.coded_bits != design.polar.length

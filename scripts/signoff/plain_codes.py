@@ -10,6 +10,7 @@ from dlscl import Design, DlsclError, DlsclWarning, load_design
 from dlscl.codes.crc import Crc
 
 CRCS = ("crc6", "crc6", "crc11", "crc16", "0xB", "0x104C11DB7")
+PRECODERS = ("11", "1011011", "10000000000100001011")
 
 
 def random_plain_code(rng: np.random.Generator, build: Design, length: int) -> Design:
@@ -22,6 +23,9 @@ def random_plain_code(rng: np.random.Generator, build: Design, length: int) -> D
         room = min(length, code.get("coded") or len(code.get("pattern", range(length)))) - Crc.parse(crc).bits
         code["payload"] = int(rng.integers(1, max(room, 1) + 1))
         code["crc_init"] = int(rng.integers(1 << Crc.parse(crc).bits)) * (rng.random() < 0.5)
+        flips = build.decoder.retries and build.decoder.strategy == "flip"
+        if not (is_loaded or flips or code["systematic"] or code.get("rate_matching") == "shorten"):
+            code["precoder"] = str(rng.choice(PRECODERS))
         if is_loaded and rng.random() < 0.3:
             decoder = {"decoder.retries": int(rng.integers(build.decoder.retries + 1))}
         with suppress(DlsclError), warnings.catch_warnings(action="ignore", category=DlsclWarning):

@@ -111,8 +111,7 @@ class Frame:
         self._owners = {stage: owners[origins] for stage, owners in self._owners.items()}
         self._bits = self._bits[origins]
         self._bits[:, span] = rng.integers(0, 2, (p.list_size, node.size)) * code.is_information[span]
-        if node.kind is Kind.PARITY:
-            self._bits[:, node.position] = code.parity_bit(self._bits, node.position)
+        self._bits[:, span] = code.place(code.unprecode(self._bits)[:, code.information])[:, span]
         words = polar_transform(self._bits[:, span]).repeat(p.limits.size // node.size, axis=1)
         return [
             Record(

@@ -89,10 +89,6 @@ class PolarCode:
             bits[..., later] ^= bits[..., position, None]
         return bits
 
-    def parity_bit(self, bits: np.ndarray, position: int) -> np.ndarray:
-        """The dynamic frozen bit at `position`, from the bits of u `[..., N]` before it."""
-        return self.unprecode(bits)[..., position] ^ bits[..., position]
-
     def columns_on_u(self, columns: np.ndarray) -> np.ndarray:
         """A linear check on the information bits of v, as the same check on those of u."""
         spread = np.zeros(self.length, columns.dtype)

@@ -114,7 +114,7 @@ class Schedule:
         turn = int(p.frames > 1)  # several contexts ask for a turn, and only once they are decided
         taken, decided = FETCH + turn, None
         for visit in self.visits(flip, replay=replay):
-            runs_ahead = p.frames == 1 and bool(result) and result[-1].visit.kind is Kind.RATE0 and visit.steps > 1
+            runs_ahead = p.overlaps_rate0 and bool(result) and result[-1].visit.kind is Kind.RATE0 and visit.steps > 1
             issued = taken + 1 if runs_ahead else max(taken + 1, decided or 0)
             closed = max(issued + visit.steps - 1, decided or 0)
             decided = None

@@ -39,10 +39,9 @@ class ReliabilityUnit(wiring.Component):
     two nodes interleave, their LLRs change places in every cycle between the tournament's registers and a second set.
 
     Ports:
-        load: Takes the three inputs below.
+        load: Takes the two inputs below.
         llrs: The node's LLRs.
         used: The lanes that belong to the node.
-        invert: Swaps the penalties, for a parity-check bit that is 1.
         search: This cycle has a search, which marks the bit that it finds.
         penalties: Two cycles after `load`, or one if all nodes are leaves.
         least_reliable: The bit that the cycle before has found. Among equals the lower lane comes first.
@@ -55,7 +54,6 @@ class ReliabilityUnit(wiring.Component):
                 "load": In(1),
                 "llrs": In(data.ArrayLayout(layouts.llr(p.llr_bits), p.limits.size)),
                 "used": In(p.limits.size),
-                "invert": In(1),
                 "search": In(1),
                 "penalties": Out(penalties(p)),
                 "least_reliable": Out(unreliable_bit(p)),
@@ -66,7 +64,7 @@ class ReliabilityUnit(wiring.Component):
         m = Module()
         p, lanes = self.parameters, self.parameters.limits.size
         magnitudes = [Signal(p.llr_bits - 1, name=f"magnitude_{lane}", reset_less=True) for lane in range(lanes)]
-        signs = named(m, Cat(llr.sign for llr in self.llrs) ^ self.invert, "signs")
+        signs = named(m, Cat(llr.sign for llr in self.llrs), "signs")
         for name, disagrees in (("zeros", signs), ("ones", ~signs)):
             against = delayed(m, disagrees & self.used, f"against_{name}")
             total = fold(lambda a, b: a + b, [Mux(against[lane], magnitudes[lane], 0) for lane in summed_lanes(p)])

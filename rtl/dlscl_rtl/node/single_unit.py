@@ -16,7 +16,7 @@ from dlscl_rtl.spec.parameters import CoreParameters
 
 def single_node_cycles(rule: Rule, size: int) -> int:
     """From the cycle in which a `SingleNodeUnit` loads a node to that of its decision."""
-    return int(rule.repairs or (rule.repeats and size > 1))
+    return int(rule.repairs or (rule.repeats and size > 1 and not rule.frozen))
 
 
 class SingleNodeUnit(wiring.Component):
@@ -37,13 +37,13 @@ class SingleNodeUnit(wiring.Component):
         m = Module()
         p, request, decision = self.parameters, self.i.payload, self.o.payload
         llrs, codeword = request.paths[0].llrs, decision.paths[0].codeword
+        frozen = request.frozen & bool(p.precoder)  # with no precoder, a frozen node is passed over
         hard = named(m, hard_decisions(llrs) & request.used, "hard")
-        sums = named(m, request.repeats & request.used[1:].any(), "sums")
+        sums = named(m, request.repeats & request.used[1:].any() & ~frozen, "sums")
         second_cycle = Signal()
         m.d.sync += second_cycle.eq(self.i.valid & self.i.ready & (sums | request.repairs))
         m.d.comb += [self.i.ready.eq(~second_cycle), self.o.valid.eq(self.i.valid & ~sums & ~request.repairs)]
-        m.d.comb += [decision.context.eq(request.context), codeword.eq(hard)]
-        m.d.comb += codeword[0].eq(Mux(request.frozen, request.paths[0].frozen_bit, hard[0]))
+        m.d.comb += [decision.context.eq(request.context), codeword.eq(Mux(frozen, 0, hard))]
         if p.limits.size == 1:
             return m
 

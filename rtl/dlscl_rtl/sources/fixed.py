@@ -2,6 +2,7 @@
 
 from amaranth.lib import wiring
 
+from dlscl.codes.precoder import ShiftRegister
 from dlscl.decoding.nodes import partition
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
@@ -15,6 +16,7 @@ from dlscl_rtl.retry.strategy import Strategy, TableSizing
 from dlscl_rtl.sources.source import Writes
 from dlscl_rtl.spec.framing import FrameCycles, Framing
 from dlscl_rtl.spec.parameters import Capabilities, CoreParameters
+from dlscl_rtl.spec.precoding import Feedback
 
 
 class FixedCode:
@@ -39,6 +41,7 @@ class FixedCode:
             load_lanes=min(PATTERN_LANES if self._recovers else self.llrs_per_beat, self.pes),
             payload_lanes=2 << is_dense << (hardware.frames > 1),
             systematic=code.systematic,
+            precoder=Feedback.of(code.precoder) if isinstance(code.precoder, ShiftRegister) else None,
         )
 
     def table_sizing(self, p: CoreParameters) -> TableSizing:

@@ -1,9 +1,11 @@
 """Every polar code of TS 38.212, set up from each frame's control word."""
 
+import numpy as np
 from amaranth.lib import wiring
 
 from dlscl.codes.nr.scheme import RNTI_BITS
 from dlscl.codes.nr.sizes import UCI_MAX_PAYLOAD
+from dlscl.codes.precoder import ShiftRegister
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
 from dlscl_rtl.nr.cycles import frame_cycles
@@ -18,6 +20,7 @@ from dlscl_rtl.spec import nr
 from dlscl_rtl.spec.checking import BIT_LANES
 from dlscl_rtl.spec.framing import FrameCycles, Framing
 from dlscl_rtl.spec.parameters import Capabilities, CoreParameters
+from dlscl_rtl.spec.precoding import Feedback
 
 
 class NrCodes:
@@ -34,7 +37,7 @@ class NrCodes:
         walks=True,
         terminates_early=True,
         has_segments=True,
-        has_parity=True,
+        precoder=Feedback.of(ShiftRegister.parity_checks(0, np.empty(0))),
     )
     control_bits = nr.CONTROL.size
     usual_payload = 256

@@ -60,7 +60,7 @@ def rules(parameters: CoreParameters) -> list[Rule]:
         return tuple(1 << stage for stage in range(largest.bit_length()) if 1 << stage >= smallest)
 
     # A lone path has no rival, so what its frozen bits cost cannot matter, and whole words of them are passed over.
-    alone = parameters.list_size == 1
+    alone = parameters.list_size == 1 and not parameters.convolves
     table = [
         Rule(
             kind=Kind.PARITY,

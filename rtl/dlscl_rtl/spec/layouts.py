@@ -119,7 +119,7 @@ def node(p: CoreParameters) -> data.StructLayout:
             "in_retry": 1,
             "in_replay": 1,
             "flipped": 1,  # a known node whose last bit is the one that this retry flips
-            "feeds_parity": 1,  # its last bit enters the 5G parity register
+            "feeds_parity": int(p.has_parity),  # its last bit enters the 5G parity register
             "merged": int(p.merges_f),  # its last step gives its parent's LLRs, and the dispatch adds the f
         }
     )
@@ -200,10 +200,10 @@ def node_request(p: CoreParameters) -> data.StructLayout:
             "used": lanes,  # the lanes that the node's LLRs are spread over
             "repeats": 1,  # these two as in the table of kinds
             "repairs": 1,
-            "frozen": 1,  # the node has no information bit: its codeword is each path's `frozen_bit`
+            "frozen": 1,  # the node has no information bit: its codeword is zero
             "forks": range(max(p.limits.rate1_forks, p.limits.spc_forks, 1) + 1),
             "fork_position": p.stages,  # names the first fork; the later ones count up from it
-            "paths": per_path(p, data.StructLayout({**fields, "frozen_bit": 1})),
+            "paths": per_path(p, data.StructLayout(fields)),
         }
     )
 
@@ -238,8 +238,9 @@ def finished_word(p: CoreParameters) -> data.StructLayout:
 
 
 def checked_paths(p: CoreParameters) -> data.ArrayLayout:
-    """One word of u of some paths, and the index that each had at the word before."""
-    return data.ArrayLayout(data.StructLayout({"bits": p.pes, "ancestor": p.path_indices}), p.checked_paths)
+    """One word of u of some paths, that of v if it differs, and the index that each had at the word before."""
+    fields = {"bits": p.pes, "unprecoded": p.pes * p.convolves, "ancestor": p.path_indices}
+    return data.ArrayLayout(data.StructLayout(fields), p.checked_paths)
 
 
 def decided_word(p: CoreParameters) -> data.StructLayout:
@@ -279,7 +280,9 @@ def traceback(p: CoreParameters) -> data.StructLayout:
 
 def traced_word(p: CoreParameters) -> data.StructLayout:
     """One word of the path that a `traceback` reads."""
-    return data.StructLayout({"path": traceback(p), "word": range(p.words), "bits": p.pes})
+    return data.StructLayout(
+        {"path": traceback(p), "word": range(p.words), "bits": p.pes, "unprecoded": p.pes * p.convolves}
+    )
 
 
 def judgement(p: CoreParameters) -> data.StructLayout:

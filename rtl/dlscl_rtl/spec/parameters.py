@@ -7,6 +7,7 @@ from amaranth.utils import ceil_log2, exact_log2
 
 from dlscl.decoding.nodes import NodeLimits
 from dlscl_rtl.guard.formats import MEASURES
+from dlscl_rtl.spec.precoding import Feedback
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +24,7 @@ class Capabilities:
     walks: bool = False  # the CRC is checked by information bit, which takes longer but needs no table by position
     terminates_early: bool = False  # some CRC bits lie amid the payload, so that an attempt can fail before its end
     has_segments: bool = False  # a frame may be two blocks
-    has_parity: bool = False  # codes may have 5G's parity-check bits
+    precoder: Feedback | None = None  # codes may have the dynamic frozen bits that this shift register gives
     systematic: bool = False  # a block's payload may have to be read from its codeword
 
 
@@ -65,6 +66,21 @@ class CoreParameters(Capabilities):
     def at_nodes(self) -> "CoreParameters":
         """The core as its node units see it. A word unit gives them just as many lanes as the largest node has."""
         return replace(self, pes=self.limits.size, word_unit=False) if self.word_unit else self
+
+    @property
+    def has_parity(self) -> bool:
+        """Whether codes may have parity-check bits, as 5G's do."""
+        return bool(self.precoder and self.precoder.recursive)
+
+    @property
+    def convolves(self) -> bool:
+        """Whether u is a convolution of the bits that carry the payload, as in a PAC code."""
+        return bool(self.precoder and not self.precoder.recursive)
+
+    @property
+    def overlaps_rate0(self) -> bool:
+        """Whether a lone attempt runs on while a rate-0 node is decided. It can if that changes only the metrics."""
+        return self.frames == 1 and self.list_size > 1 and not self.convolves
 
     @property
     def input_bits(self) -> int:

@@ -143,20 +143,18 @@ def test_single_node_unit(keys):
 
 
 @pytest.mark.parametrize(("unit", "list_size"), [(SingleNodeUnit, 1), (ListNodeUnit, 2)])
-def test_a_parity_check_bit_is_taken_whatever_its_llr_says(unit, list_size):
+def test_a_frozen_bit_is_zero_whatever_its_llr_says(unit, list_size):
     p = core(nr="uci", list_size=list_size, nodes="fast", node_size=2)
     block, rule = unit(p), next(rule for rule in rules(p) if rule.is_parity)
 
     @simulate(block)
     async def _(bench):
         decisions = bench.receive(block.o)
-        for bit, llr, penalty in [(0, 5, 0), (1, 5, 5), (0, -5, 5), (1, -5, 0)]:
-            request = request_for(p, rule, 1, [[llr]], [0])
-            request["paths"][0]["frozen_bit"] = bit
-            await bench.pulse(block.i, request)
+        for llr, penalty in [(5, 0), (-5, 5)]:
+            await bench.pulse(block.i, request_for(p, rule, 1, [[llr]], [0]))
             await bench.until(lambda: decisions)
             path = decisions.pop().paths[0]
-            assert (codeword_of(p, path, 1), path.metric.value) == ([bit], penalty if p.forks else 0)
+            assert (codeword_of(p, path, 1), path.metric.value) == ([0], penalty if p.forks else 0)
 
 
 @pytest.mark.parametrize(
@@ -209,17 +207,17 @@ def test_reliability_unit_of_a_lone_frame():
 
     @simulate(block)
     async def _(bench):
-        for stride, invert in [(1, 0), (2, 0), (1, 0), (4, 0), (8, 1), (8, 0)] * 2:
+        for stride in [1, 2, 1, 4, 8, 8] * 2:
             llrs = random_llrs(rng, p, 1, 8)[0]
             own = llrs[::stride]
-            bench.drive(block, llrs=to_llrs(llrs), used=mask(lane % stride == 0 for lane in range(8)), invert=invert)
+            bench.drive(block, llrs=to_llrs(llrs), used=mask(lane % stride == 0 for lane in range(8)))
             await bench.pulse(block.load)
             for index in np.argsort(abs(own), kind="stable"):
                 await bench.pulse(block.search)
                 assert bench.get(block.least_reliable) == {"magnitude": abs(own[index]), "lane": index * stride}
                 assert bench.get(block.penalties) == {
-                    "zeros": disagreement(own, invert),
-                    "ones": disagreement(own, 1 - invert),
+                    "zeros": disagreement(own, 0),
+                    "ones": disagreement(own, 1),
                 }
 
 

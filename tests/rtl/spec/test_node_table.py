@@ -34,7 +34,9 @@ def codes(draw):
 
 
 def table_of(code, limits, list_size):
-    return node_table(replace(core(), limits=limits, list_size=list_size, pes=16, has_parity=True), code)
+    return node_table(
+        replace(core(), limits=limits, list_size=list_size, pes=16, precoder=core(nr="uci").precoder), code
+    )
 
 
 def hop(table, position):

@@ -42,6 +42,11 @@ def test_a_fixed_code_with_an_interleaver_repeats_and_a_crc_start_value(small_de
     assert Trial(SimulatedDecoder(design), [design], 80, seed=0, resets=1).problems() == []
 
 
+def test_a_pac_code(small_design):
+    design = load_design(small_design, {"code.precoder": "0o133", "decoder.strategy": "prune", "hardware.frames": 2})
+    assert Trial(SimulatedDecoder(design), [design], 80, seed=0, resets=1).problems() == []
+
+
 def test_mixed_codes_counters_and_broken_frames(decoder):
     codes = random_plain_codes(np.random.default_rng(1), decoder.design, 7)
     assert Trial(decoder, codes, 84, seed=0, resets=1).problems() == []

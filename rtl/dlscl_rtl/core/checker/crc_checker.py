@@ -10,6 +10,7 @@ from dlscl_rtl.logic.queue import Queue
 from dlscl_rtl.logic.storage import PerFrame, delayed
 from dlscl_rtl.spec import checking, layouts
 from dlscl_rtl.spec.parameters import CoreParameters
+from dlscl_rtl.spec.precoding import Feedback, gates
 
 
 def queue_depth(p: CoreParameters) -> int:
@@ -62,6 +63,9 @@ class CrcChecker(wiring.Component):
         syndrome = named(m, Mux(word.first, self.crc.target, inherited) ^ added, "syndrome")
         syndromes.write(Cat(word.group, turn, word.context), syndrome, enable=self.words.valid)
 
+        if p.precoder:
+            self._unprecode(m, p.precoder, word, turn)
+
         final_metrics = PerFrame(m, "final_metrics", self.metrics.shape(), p.frames)
         final_metrics.write(self.i.payload.context, self.metrics, enable=self.i.valid & self.i.payload.last)
         metric = pick(m, word.group, list(final_metrics.read(word.context)), "own_metric")
@@ -76,6 +80,15 @@ class CrcChecker(wiring.Component):
             mask=Cat(),
         )
         return m
+
+    def _unprecode(self, m: Module, feedback: Feedback, word: data.View, turn: Value) -> None:
+        """Adds the word of v, which carries the payload. A path inherits its precoder's register as its syndrome."""
+        p, (path,) = self.parameters, word.paths
+        registers = PerFrame(m, "registers", feedback.width, p.frames * p.list_size << len(turn))
+        before = named(m, Mux(word.first, 0, registers.read(Cat(path.ancestor, ~turn, word.context))), "register")
+        after, _, unprecoded = (gates(sums, Cat(before, path.bits)) for sums in feedback.run(feedback.inputs(p.pes)))
+        registers.write(Cat(word.group, turn, word.context), after, enable=self.words.valid)
+        m.d.comb += self.words.payload.paths[0].unprecoded.eq(unprecoded)
 
 
 def judged_path(p: CoreParameters) -> data.StructLayout:

@@ -12,7 +12,7 @@ from dlscl_rtl.logic.minimum import find_smallest
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import delay_line, delayed
 from dlscl_rtl.spec import layouts, signatures
-from dlscl_rtl.spec.kinds import Kind, Rule, has_trait, is_decided, rules
+from dlscl_rtl.spec.kinds import Rule, has_trait, is_decided, rules
 from dlscl_rtl.spec.parameters import CoreParameters
 
 
@@ -29,7 +29,6 @@ class NodeDispatch(wiring.Component):
         visit: The node whose step is in its read cycle.
         paths: The list in that cycle.
         next_owners: For each path, whose LLR memory the attempt's next step needs; in the read cycle.
-        parity_bits: For each path, the 5G parity-check bit at this node; in the read cycle.
         llrs: The PE tree's results.
         requests: One stream for each node unit. A unit serves consecutive contexts.
     """
@@ -41,7 +40,6 @@ class NodeDispatch(wiring.Component):
                 "visit": In(layouts.visit(p)),
                 "paths": In(signatures.paths(p)),
                 "next_owners": In(layouts.per_path(p, p.path_indices)),
-                "parity_bits": In(p.list_size),
                 "llrs": In(layouts.per_path(p, layouts.llr_word(p))),
                 "requests": Out(pulses(layouts.node_request(p))).array(p.node_units),
             }
@@ -68,7 +66,6 @@ class NodeDispatch(wiring.Component):
         ]
         for index, (own, path) in enumerate(zip(early.paths, self.paths.slots, strict=True)):
             m.d.comb += [own.metric.eq(path.metric), own.owner.eq(self.next_owners[index])]
-            m.d.comb += own.frozen_bit.eq((node.kind == Kind.PARITY) & self.parity_bits[index])
         smallest, _ = find_smallest(m, [path.metric.value for path in self.paths.slots], "metric")
         smallest = delayed(m, smallest, "smallest_metric")
 

@@ -112,7 +112,7 @@ class PathState(wiring.Component):
         """The next node starts before a rate-0 node is decided, so of that decision only the metrics are taken."""
         read, decision = self.steps.read, self.decisions[0]
         m.d.comb += self.decided.eq(decision.valid)
-        is_rate0 = (read.node.kind == Kind.RATE0) & (self.parameters.list_size > 1)
+        is_rate0 = (read.node.kind == Kind.RATE0) & self.parameters.overlaps_rate0
         only_metrics = delayed(m, is_rate0, "only_metrics", enable=read.closes)
         for path, decided in zip(paths, decision.payload.paths, strict=True):
             with m.If(decision.valid):

@@ -60,7 +60,7 @@ class Sequencer(wiring.Component):
         if p.frames == 1:
             with m.If(issuing & closes):
                 m.d.sync += undecided.eq(is_decided(p, node.kind))
-                m.d.sync += only_metrics.eq((node.kind == Kind.RATE0) & (p.list_size > 1))
+                m.d.sync += only_metrics.eq((node.kind == Kind.RATE0) & p.overlaps_rate0)
             with m.Elif(self.decided):
                 m.d.sync += undecided.eq(0)
             m.d.sync += Assert(~self.decided | undecided, "a decision came that no node was waiting for")

@@ -12,7 +12,7 @@ from dlscl_rtl.spec.parameters import CoreParameters
 
 
 class BitBuffer(wiring.Component):
-    """Holds each bank's result: its u, or its codeword if the code is systematic.
+    """Holds each bank's result: its u, its v if it has a precoder, or its codeword if the code is systematic.
 
     A candidate that is traced back has passed the CRC, and so simply replaces the first attempt's best path. But a
     guard may still refuse it, and a lone path is stored before it is checked. Then a bank has a place for each.

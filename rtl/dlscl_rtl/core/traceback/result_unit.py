@@ -60,12 +60,17 @@ class ResultUnit(wiring.Component):
             connect(m, flipped(getattr(self, name)), getattr(evaluator, name))
         connect(m, flipped(self.result), bits.result)
         m.d.comb += [bits.i.valid.eq(self.traced.valid), bits.i.payload.eq(self.traced.payload)]
+        if p.convolves:
+            m.d.comb += bits.i.payload.bits.eq(self.traced.payload.unprecoded)
         m.d.comb += [self.may_load.eq(1), evaluator.judgement.plausible.eq(1)]
         if not p.traces_back:
             word, traced = self.words.payload, self.traced.payload
             m.d.comb += [self.traced.valid.eq(self.words.valid), evaluator.traced.eq(0)]
             m.d.comb += [traced.path.bank.eq(word.bank), traced.path.candidate.eq(word.in_retry)]
-            m.d.comb += [traced.word.eq(word.word), traced.bits.eq(word.paths[0].bits)]
+            m.d.comb += [
+                traced.word.eq(word.word),
+                *(traced[name].eq(word.paths[0][name]) for name in ("bits", "unprecoded")),
+            ]
             return m
 
         survivors = m.submodules.survivor_memory = SurvivorMemory(p)

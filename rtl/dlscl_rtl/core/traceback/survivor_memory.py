@@ -74,6 +74,6 @@ class SurvivorMemory(wiring.Component):
 
         traced, output = self.o.payload, m.d.sync if self.latency(p) > 1 else m.d.comb
         output += [self.o.valid.eq(reading), self.done.eq(ends), traced.word.eq(word)]
-        output += traced.bits.eq(Mux(in_prefix, 0, own.bits))
+        output += [traced[name].eq(Mux(in_prefix, 0, own[name])) for name in ("bits", "unprecoded")]
         m.d.comb += traced.path.eq(held)
         return m

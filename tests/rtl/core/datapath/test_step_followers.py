@@ -13,11 +13,11 @@ from dlscl_rtl.core.datapath.known_bits import KnownBits
 from dlscl_rtl.core.datapath.llr_pointers import LlrPointers
 from dlscl_rtl.core.datapath.node_array import NodeArray
 from dlscl_rtl.core.datapath.node_dispatch import NodeDispatch
-from dlscl_rtl.core.datapath.parity import ParityRegisters
 from dlscl_rtl.core.datapath.partial_sums import PartialSums
 from dlscl_rtl.core.datapath.path_state import DecisionStore, PathState
 from dlscl_rtl.core.datapath.pe import PeRow
 from dlscl_rtl.core.datapath.pe_tree import PeTree
+from dlscl_rtl.core.datapath.precoder import PrecoderRegisters
 from dlscl_rtl.core.datapath.word_collector import WordCollector
 from dlscl_rtl.node.phases import node_cycles
 from dlscl_rtl.spec import layouts
@@ -146,7 +146,6 @@ def check_request(p, request, moment):
     assert [path.metric.value for path in request.paths] == list(metrics - metrics.min())
     assert [from_llrs(path.llrs)[::stride] for path in request.paths] == moment.node_llrs.tolist()
     assert [path.owner for path in request.paths] == moment.next_owners
-    assert [path.frozen_bit for path in request.paths] == [0, node.kind is Kind.PARITY]
 
 
 async def play_nodes(bench, block, keys):
@@ -178,7 +177,6 @@ def test_node_dispatch(keys):
 
     @simulate(block)
     async def _(bench):
-        bench.set(block.parity_bits, 0b10)
         requests = [bench.receive(port) for port in block.requests]
         closing = await play_nodes(bench, block, keys)
         assert {bool(each.step.node.get("merged")) for each in closing.values()} == {False, p.merges_f}
@@ -260,18 +258,29 @@ def test_word_collector_leaves_a_trail_back_to_every_path(keys):
                 assert trails[word.context] == [list(map(mask, path)) for path in words]
 
 
-@pytest.mark.parametrize("keys", [{"coded": 64, "frames": 2}, {"coded": 128}], ids=str)
-def test_parity_registers(keys):
-    keys = keys | {"nr": "uci", "payload": 16, "list_size": 2, "nodes": "fast"}
-    block, code = ParityRegisters(core(**keys)), design(**keys).polar
+PARITY_CHECKS = {"nr": "uci", "payload": 16, "list_size": 2, "nodes": "fast"}
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [PARITY_CHECKS | {"coded": 64, "frames": 2}, PARITY_CHECKS | {"coded": 128}, {"precoder": "1011011", "frames": 2}],
+    ids=str,
+)
+def test_precoder_registers_give_the_codeword_of_a_nodes_frozen_bits(keys):
+    p, code = core(**keys), design(**keys).polar
+    block = PrecoderRegisters(p)
 
     @simulate(block)
     async def _(bench):
         seen = set()
-        async for _, read, _ in schedule(**keys).play(bench, block):
-            if read.step.closes and read.step.node.kind is Kind.PARITY:
-                seen.add(bench.get(block.o))
-                assert bench.get(block.o) == mask(code.parity_bit(read.bits, read.step.node.position))
+        async for _, _, executed in schedule(**keys).play(bench, block):
+            if executed.step.closes and (node := executed.step.node).kind is not Kind.END:
+                span = slice(node.position, node.position + node.size)
+                earlier = code.unprecode(executed.bits) * (np.arange(code.length) < node.position)
+                frozen = code.place(earlier[:, code.information])[:, span] * ~code.is_information[span]
+                offsets = [bits_of(each, p.limits.size)[:: p.limits.size // node.size] for each in bench.get(block.o)]
+                assert offsets == polar_transform(frozen).tolist()
+                seen.add(tuple(bench.get(block.o)))
         assert len(seen) > 1
 
 

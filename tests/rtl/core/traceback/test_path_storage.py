@@ -10,7 +10,7 @@ from dlscl_rtl.core.traceback.bit_buffer import BitBuffer
 from dlscl_rtl.core.traceback.result_unit import ResultUnit
 from dlscl_rtl.core.traceback.survivor_memory import SurvivorMemory
 from dlscl_rtl.logic.streaming_encoder import StreamingEncoder
-from tests.rtl.bench import bits_of, mask, simulate
+from tests.rtl.bench import bits_of, mask, only, simulate
 from tests.rtl.designs import core
 from tests.rtl.passes import shuffled_words
 
@@ -69,7 +69,8 @@ def test_survivor_memory_traces_each_path_back(keys, walks):
             await bench.pulse(block.requests, path)
             await bench.tick(SurvivorMemory.latency(p) - 1)
             for word in reversed(range(lowest := 0 if p.guard else first, p.words)):
-                assert bench.offered(block.o) == {"path": path, "word": word, "bits": mask(paths[context, index, word])}
+                traced = only(bench.offered(block.o), "path", "word", "bits")
+                assert traced == {"path": path, "word": word, "bits": mask(paths[context, index, word])}
                 assert bench.get(block.done) == (word == lowest)
                 await bench.tick()
             assert bench.offered(block.o) is None
