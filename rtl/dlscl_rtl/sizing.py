@@ -54,6 +54,7 @@ def core_parameters(design: Design) -> CoreParameters:
         frames=hardware.frames,
         frames_per_unit=hardware.frames_per_unit,
         retries=decoder.retries,
+        waves=decoder.waves if decoder.retries else (1,),
         forces_bits=forces_bits,
         shifts_pruning=bool(strategy and strategy.shifts_pruning),
         guard=decoder.guard,

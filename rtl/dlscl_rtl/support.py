@@ -21,7 +21,11 @@ _OF_THE_CODE: dict[str, Callable[[Design], object]] = {
 }
 _OF_THE_DECODER: dict[str, Callable[[Design], object]] = {
     "decoder.retries above 64": lambda design: design.decoder.retries > 64,
-    "decoder.waves": lambda design: design.decoder.retries and design.decoder.waves != (1,),
+    'decoder.waves with decoder.strategy = "flip" or hardware.architecture = "unrolled"': lambda design: (
+        design.decoder.retries
+        and design.decoder.waves != (1,)
+        and (design.decoder.strategy == "flip" or design.hardware.architecture == "unrolled")
+    ),
     'decoder.strategy = "search"': lambda design: design.decoder.retries and design.decoder.strategy == "search",
 }
 _OF_THE_ENCODER: dict[str, Callable[[Design], object]] = {

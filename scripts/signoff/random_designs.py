@@ -62,6 +62,8 @@ def random_design(rng: np.random.Generator, folder: Path, *, longest: int = 1024
         "merge_f": bool(sharing.random() < 0.5),
         "word_unit": bool(sharing.random() < 0.5),
     }
+    if tables["decoder"]["strategy"] == "prune":
+        tables["decoder"]["waves"] = [[1], [3], [2, 4]][tables["decoder"]["retries"] % 3]
     stem = folder / f"{rng.integers(1 << 60):x}"
     if rng.random() < 0.25:
         # No construction would choose these, but a user's file may: they make nodes of every pattern.

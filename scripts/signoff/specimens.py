@@ -12,6 +12,7 @@ from dlscl import Design, DlsclWarning, load_design
 from dlscl.decoding.inversion_costs import DOUBT_ENTRIES, InversionCosts
 from dlscl.files.learned import Learned, learned_document
 from dlscl_sim.benches.run import SimulatedDecoder
+from scripts.signoff.plain_codes import random_plain_codes
 from scripts.signoff.random_designs import random_beta, random_nr_code
 from scripts.signoff.trial import Trial
 
@@ -50,7 +51,7 @@ def specimens(folder: Path, skipped: Collection[str] = ()) -> list[Specimen]:
     fixed = _fixed_codes(folder)
     cores = [each for each in fixed if each.design.hardware.architecture == "core"]
     unrolled = [each for each in fixed if each not in cores and "unrolled" not in skipped]
-    return [*cores, *([] if "5G" in skipped else [_nr(folder)]), *unrolled]
+    return [*cores, *([] if "5G" in skipped else [_nr(folder)]), *_any_codes(), *unrolled]
 
 
 def _with_beta(design: Design, folder: Path, rng: np.random.Generator) -> Design:
@@ -105,6 +106,28 @@ def _fixed_codes(folder: Path) -> list[Specimen]:
         fixed("guard", guarded, results, f"{results}.evaluator", "core.crc_checker", "core.retry_unit", frames=2),
         fixed("unrolled", nested | {"list_size": 1, "retries": 32}, "top", "intake", doubtful=8, **unrolled),
         fixed("unrolled SC", nested | {"list_size": 1, "retries": 0}, "tree.node", **unrolled),
+    ]
+
+
+def _any_codes() -> list[Specimen]:
+    rng = np.random.default_rng(9)
+    small = {"code.length": 64, "code.payload": 20, "decoder.node_size": 8, "hardware.pes": 8, "decoder.guard": False}
+    flex = load_design("flex-l2", small | {"decoder.retries": 3, "hardware.frames": 1, "hardware.max_length": 128})
+    pattern = rng.permutation([*range(5, 64), *rng.integers(5, 64, 20)])
+    code = {"length": 64, "payload": 20, "crc": "crc11", "crc_init": 77, "precoder": "1011011", "pattern": pattern}
+    pac = load_design(
+        {
+            "code": code | {"rate_matching": "puncture", "index_base": 0},
+            "decoder": {"list_size": 2, "strategy": "prune", "retries": 9, "waves": [2, 3], "nodes": "fast"},
+            "arithmetic": {"input_bits": 8},
+            "hardware": {"pes": 8, "frames": 5},
+        }
+    )
+    retrying = ("core.scheduler", "core.retry_unit", "core.retry_unit.queue", "core.retry_unit.queue.argmin")
+    precoding = ("core.crc_checker", "core.datapath.node_array", "core.datapath.node_array.precoder")
+    return [
+        Specimen("loaded", flex, random_plain_codes(rng, flex, 7), 400, ("front_end", "tables")),
+        Specimen("PAC in waves", pac, [pac], 500, ("tables", *retrying, *precoding)),
     ]
 
 

@@ -24,6 +24,7 @@ DECODERS = {
     "unrolled-prune": design(**TINY, list_size=1, architecture="unrolled", retries=2, strategy="prune", interval=2),
     "5g-flips": design(nr="uci", retries=2),
     "5g-prune": design(nr="uci", retries=2, strategy="prune", frames=2),
+    "pac-waves": design(**TINY, precoder="1011", retries=3, strategy="prune", waves=(2,), frames=2),
     "loaded": design(**TINY, list_size=1, pes=8, codes=2, max_length=64),
     "encoder": design(**TINY),
     "5g-encoder": design(nr="uci"),

@@ -10,6 +10,7 @@ from dlscl_rtl.core.checker.walking_checker import WalkingChecker
 from dlscl_rtl.core.datapath.datapath import Datapath
 from dlscl_rtl.core.scheduler import Scheduler
 from dlscl_rtl.core.traceback.result_unit import ResultUnit
+from dlscl_rtl.core.turnstile import Turnstile
 from dlscl_rtl.logic.queue import Queue, pulses
 from dlscl_rtl.retry.strategy import Strategy
 from dlscl_rtl.spec import checking, layouts, signatures
@@ -30,7 +31,7 @@ class Core(wiring.Component):
         tree, nodes: Ask for a code's tree and its nodes.
         crc: Asks for a code's CRC.
         learned: Asks for the table that ranks retries. Only a core with retries has this port.
-        launched: Each pass as it starts.
+        launched: Each pass as it starts. A retry that may prove surplus comes only once it counts.
         selections: The path that is a block's result so far.
         endings: Blocks that get no further attempt.
         result: Reads the bits of a finished block.
@@ -71,9 +72,10 @@ class Core(wiring.Component):
         m.d.comb += [channel.loading.eq(scheduler.loading.payload), results.loading.eq(scheduler.loading.payload)]
         m.d.comb += self.may_load.eq(scheduler.loading.valid & results.may_load)
         m.d.sync += Assert(~self.load.valid | scheduler.loading.valid, "LLRs were loaded while no bank was free")
-        for name in ("jobs", "admitted", "launched", "endings", "released"):
+        for name in ("jobs", "admitted", "endings", "released"):
             connect(m, flipped(getattr(self, name)), getattr(scheduler, name))
 
+        connect(m, scheduler.counted, flipped(self.launched))
         connect(m, scheduler.orders, datapath.orders)
         connect(m, scheduler.aborts, datapath.aborts)
         connect(m, datapath.tree, flipped(self.tree))
@@ -85,7 +87,13 @@ class Core(wiring.Component):
         connect(m, checker.crc, flipped(self.crc))
         connect(m, checker.failing, scheduler.failing)
         connect(m, checker.words, results.words)
-        connect(m, checker.outcomes, results.outcomes)
+        if p.speculates:
+            turnstile = m.submodules.turnstile = Turnstile(p)
+            connect(m, checker.outcomes, turnstile.i)
+            connect(m, turnstile.turns, scheduler.turns)
+            connect(m, turnstile.o, results.outcomes)
+        else:
+            connect(m, checker.outcomes, results.outcomes)
 
         connect(m, results.attempts, scheduler.attempts)
         connect(m, results.traced, datapath.traced)
@@ -96,12 +104,13 @@ class Core(wiring.Component):
         if self.strategy is None:
             m.d.comb += [scheduler.answers.valid.eq(0), scheduler.answers.payload.eq(0)]
             return m
-        queue = m.submodules.failed_blocks = Queue(layouts.evaluation(p), p.waiting_room)
+        queue = m.submodules.failed_blocks = Queue(layouts.retry_request(p), p.waiting_room)
         unit = m.submodules.retry_unit = self.strategy.unit()
         connect(m, scheduler.requests, queue.i)
         connect(m, queue.o, unit.requests)
         connect(m, unit.answers, scheduler.answers)
         connect(m, scheduler.launched, unit.launched)
+        m.d.comb += unit.wants_more.eq(scheduler.wants_more)
         for shown, seen in zip([*datapath.leaves, *datapath.forks], [*unit.leaves, *unit.forks], strict=True):
             connect(m, shown, seen)
         connect(m, unit.table, flipped(self.learned))

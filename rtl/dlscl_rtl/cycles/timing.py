@@ -9,6 +9,7 @@ from itertools import accumulate
 from dlscl.design.description import Design
 from dlscl_rtl.core.traceback.guard_unit import guard_cycles
 from dlscl_rtl.core.traceback.survivor_memory import SurvivorMemory
+from dlscl_rtl.core.turnstile import Turnstile
 from dlscl_rtl.cycles.checking import Checking
 from dlscl_rtl.cycles.interleaving import interleaved_interval
 from dlscl_rtl.cycles.schedule import TO_EXECUTE, Schedule
@@ -105,6 +106,8 @@ class Timing:
         """From the order of the first attempt to the verdict."""
         p, all_traced = self._core, slowest and self._core.guard
         cuts = self._design.stops_early and not slowest
+        if p.speculates and flips:  # at best all its retries run at once, and at worst all that it may have in a row
+            flips = [0] * p.retries if slowest else flips[:1]
         if cuts and not passed and not self._design.retry_limit:
             return self._attempt(None, cut=True) + 1
         cycles = self._attempt(None) + self._traceback
@@ -116,7 +119,7 @@ class Timing:
             cycles += self._between(number, slowest=slowest)
             cycles += self._attempt(position if p.forces_bits else None, cut=cuts and not passes)
             cycles += self._traceback * (all_traced or passes)
-        if not passed and len(flips) < self._design.retry_limit:
+        if not passed and len(flips) < self._design.retry_limit and not (p.speculates and flips):
             cycles += self._between(len(flips), slowest=slowest) - 1
         return cycles + 1
 
@@ -128,7 +131,7 @@ class Timing:
             for timed in self.schedule.timed(flip)[1:]
             if timed.visit.position % pes == 0 and (word := timed.visit.position // pes - 1) <= last
         }
-        return self._checking.concluded(arrivals) + self._queueing
+        return self._checking.concluded(arrivals) + Turnstile.latency(self._core) + self._queueing
 
     def _between(self, retries: int, *, slowest: bool) -> int:
         """From a failure's conclusion to the next order."""

@@ -27,7 +27,7 @@ PORT_LINES = """
         guard_margin: With the last beat: the result's evidence above what noise reaches, signed, in 1/16 bit.
         guard_gap: With the last beat: how far the result lies behind the best word found, in 1/16 bit.
         rnti: With the last beat: the RNTI that an accepted DCI's CRC names, and else 0.
-        trace_valid: A pulse as each retry starts.
+        trace_valid: A pulse for each retry that counts, before its frame's result.
         trace_position: The position in u that this retry changes.
         trace_tag: The tag of its frame.
         trace_segment: Which of a 5G frame's two segments it retries."""

@@ -1,10 +1,11 @@
 """Each failed block's list of flip candidates."""
 
-from amaranth import Assert, Cat, Module, Signal
+from amaranth import Assert, Cat, Const, Module, Signal
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
+from dlscl_rtl.logic.gates import pick
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import delay_line, delayed
 from dlscl_rtl.retry.argmin import Argmin
@@ -23,12 +24,15 @@ class CandidateList(wiring.Component):
     saved to a RAM, and the other's is sorted in again, an entry a cycle. Retry j of a block is entry j of its list.
     So only as many entries move as its limit allows retries, which matters where most blocks fail.
 
+    With waves, an entry is a retry only once a wave has taken it, which locks it in its place.
+
     Ports:
         select: Makes a bank's list the present one, and empties it if `fresh`. It is in place from the cycle
             after this is taken.
         i: Candidates for the present list. Give none while a selection waits.
+        wave: A wave of this number takes the next entries, unless the one at `rank` is taken already.
         rank: The entry of the present list to read.
-        found: Whether there is one, within the cycle.
+        found: Whether it is a retry, within the cycle.
         o: That entry.
     """
 
@@ -40,6 +44,7 @@ class CandidateList(wiring.Component):
             {
                 "select": In(stream.Signature(selection)),
                 "i": In(pulses(self.entry)),
+                **({"wave": In(pulses(range(len(parameters.waves))))} if parameters.has_waves else {}),
                 "rank": In(range(parameters.retries)),
                 "found": Out(1),
                 "o": Out(self.entry),
@@ -49,13 +54,18 @@ class CandidateList(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         p = self.parameters
-        argmin = m.submodules.argmin = Argmin(depth=p.retries, key=self.key, tag=self.tag)
+        argmin = m.submodules.argmin = Argmin(depth=p.retries, key=self.key, tag=self.tag, locks=p.has_waves)
         connect(m, flipped(self.i), argmin.i)
         m.d.comb += [argmin.rank.eq(self.rank), self.found.eq(argmin.found), self.o.eq(argmin.o)]
         m.d.comb += argmin.clear.eq(self.select.valid & self.select.ready & self.select.payload.fresh)
         m.d.sync += Assert(
             ~(self.i.valid & self.select.valid & ~self.select.ready), "a candidate came amid a selection"
         )
+        if p.has_waves:
+            m.d.comb += self.found.eq(pick(m, argmin.rank, list(argmin.locked), "is_locked"))
+            widened = [Cat(Const(-1, size), argmin.locked)[: p.retries] for size in p.waves]
+            with m.If(self.wave.valid & ~self.found):
+                m.d.comb += argmin.lock.eq(pick(m, self.wave.payload, widened, "widened"))
         if p.frames == 1:
             m.d.comb += self.select.ready.eq(1)
         else:
@@ -68,7 +78,7 @@ class CandidateList(wiring.Component):
         rank = Signal(range(p.retries))
         last_rank = Signal.like(rank, name="last_rank")  # of the present list
         at_end = rank == last_rank
-        saved = data.StructLayout({"entry": self.entry, "found": 1})
+        saved = data.StructLayout({"entry": self.entry, "found": 1, "locked": int(p.has_waves)})
         ram = m.submodules.ram = memory.Memory(shape=saved, depth=len(p.banks) << len(rank), init=[])
         write_port, read_port = ram.write_port(), ram.read_port()
         m.d.comb += read_port.addr.eq(Cat(rank, present))
@@ -101,8 +111,10 @@ class CandidateList(wiring.Component):
         m.d.comb += [
             write_port.en.eq(delayed(m, fsm.ongoing("SAVE"), "saving", reset=True)),
             write_port.addr.eq(delayed(m, read_port.addr, "saved_at")),
-            write_port.data.eq(delayed(m, Cat(argmin.o, argmin.found), "saved")),
+            write_port.data.eq(delayed(m, Cat(argmin.o, argmin.found, self.found)[: saved.size], "saved")),
         ]
         restored = delayed(m, read_port.data, "restored")
         with m.If(delay_line(m, fsm.ongoing("RESTORE"), "restoring", 2, reset=True)[-1]):
             m.d.comb += [argmin.i.valid.eq(restored.found), argmin.i.payload.eq(restored.entry)]
+            if p.has_waves:
+                m.d.comb += argmin.comes_locked.eq(restored.locked)

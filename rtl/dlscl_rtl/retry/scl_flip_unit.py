@@ -23,6 +23,8 @@ class SclFlipUnit(wiring.Component):
     already tried stay at the head of the sorted list, and retry j is simply entry j. An entry holds only its own fork
     and the number of its parent. Following those numbers back gives all its flips, in one cycle each.
 
+    A wave takes several entries at once. A request then gets an answer for each that the scheduler has room for.
+
     A lone context's forks are rated and sorted as they happen. Those of several contexts are logged, and rated only
     after a failure.
 
@@ -45,14 +47,14 @@ class SclFlipUnit(wiring.Component):
 
         request = delayed(m, self.requests.payload, "request", enable=self.requests.valid & self.requests.ready)
         chain = Signal(flips(p, costs.depth), reset_less=True)
-        monitors = self._monitors(m, request.context, chain)
-        # The cost of each context's present retry, on which its flip candidates build.
-        retry_costs = PerFrame(m, "retry_costs", cost_range(p, costs), p.frames)
-        own_cost = retry_costs.read(request.context)
+        monitors = self._monitors(m, chain)
+        cost = Signal(
+            cost_range(p, costs), reset_less=True
+        )  # of the retry in `chain`; its flip candidates build on that
         if p.frames == 1:
-            busy = self._rate_at_once(m, monitors[0], metric_unit, queue, own_cost)
+            busy = self._rate_at_once(m, monitors[0], metric_unit, queue, cost)
         else:
-            busy = self._rate_on_request(m, monitors, metric_unit, queue, own_cost, request)
+            busy = self._rate_on_request(m, monitors, metric_unit, queue, cost, request)
 
         rank = Signal(range(p.retries), reset_less=True)
         links_left = Signal(costs.depth)  # one-hot: the place in `chain` that is being filled
@@ -60,7 +62,16 @@ class SclFlipUnit(wiring.Component):
         m.d.comb += [queue.rank.eq(rank), queue.select.payload.limit.eq(request.attempt.options.limit)]
         m.d.comb += [answer.context.eq(request.context), answer.position.eq(chain[0].position)]
         m.d.comb += answer.is_leaf.eq(chain[-1].used)
-        retry_costs.write(request.context, queue.o.key, enable=links_left[0])
+        with m.If(links_left[0]):
+            m.d.sync += cost.eq(queue.o.key)
+        started = Signal(p.retry_count, reset_less=True) if p.speculates else request.attempt.retries
+        m.d.comb += answer.started.eq(started)
+
+        def follow(entry: Value) -> None:
+            is_allowed = entry != request.attempt.options.limit if p.speculates else 1
+            m.d.sync += [rank.eq(entry), links_left.eq(1), goes_on.eq(is_allowed)]
+            m.next = "FOLLOW"
+
         with m.FSM():
             with m.State("IDLE"):
                 m.d.comb += self.requests.ready.eq(1)
@@ -73,9 +84,20 @@ class SclFlipUnit(wiring.Component):
                         m.next = "RATE"
             with m.State("RATE"):
                 m.d.sync += rank.eq(request.attempt.retries)
+                if p.speculates:
+                    m.d.sync += started.eq(request.started)
                 with m.If(~busy & metric_unit.idle):
-                    m.d.sync += [links_left.eq(1), goes_on.eq(1)]
-                    m.next = "FOLLOW"
+                    if p.has_waves:
+                        m.next = "WAVE"
+                    else:
+                        follow(started)
+            if p.has_waves:
+                with m.State("WAVE"):
+                    m.d.comb += queue.wave.valid.eq(1)
+                    follow(started)
+            if p.speculates:
+                with m.State("NEXT"):
+                    follow(started)
             with m.State("FOLLOW"):
                 # Attempt 0 is the first, which flips nothing; attempt j + 1 is entry j.
                 used = goes_on & queue.found
@@ -92,10 +114,24 @@ class SclFlipUnit(wiring.Component):
                 m.d.comb += answer.what.as_value().eq(Mux(chain[0].used, Pass.RETRY, Pass.GIVE_UP))
                 with m.If(self.answers.ready):
                     m.next = "IDLE"
+                if p.speculates:
+                    with m.If(self.answers.ready & self.wants_more):
+                        m.d.sync += started.eq(started + 1)
+                        m.next = "NEXT"
+        if p.has_waves:
+            self._count_waves(m, queue, request.attempt)
         return m
 
-    def _monitors(self, m: Module, context: Value, chain: data.View) -> list[ForkMonitor]:
-        """One for each node unit. Each answer hands them its `chain` of flips."""
+    def _count_waves(self, m: Module, queue: CandidateList, failed: data.View) -> None:
+        """A wave begins when the last retry of the one before has failed."""
+        p, wave = self.parameters, queue.wave
+        numbers = PerFrame(m, "waves", wave.payload.shape(), len(p.banks))
+        m.d.comb += wave.payload.eq(delayed(m, Mux(failed.retries == 0, 0, numbers.read(failed.bank)), "wave"))
+        following = wave.payload + (wave.payload != len(p.waves) - 1)
+        numbers.write(failed.bank, following, enable=wave.valid & ~queue.found)
+
+    def _monitors(self, m: Module, chain: data.View) -> list[ForkMonitor]:
+        """One for each node unit. Each retry that starts hands them its `chain` of flips."""
         p, launched = self.parameters, self.launched.payload
         retrying = Signal(p.frames)
         starting = named(m, one_hot(launched.context, p.frames, enable=self.launched.valid), "starting")
@@ -104,7 +140,10 @@ class SclFlipUnit(wiring.Component):
         for unit, (monitor, forks) in enumerate(zip(monitors, self.forks, strict=True)):
             m.submodules[f"fork_monitor_{unit}"] = monitor
             connect(m, flipped(forks), monitor.forks)
-            m.d.comb += [monitor.plans.valid.eq(self.answers.valid), monitor.plans.payload.eq(Cat(context, chain))]
+            m.d.comb += [
+                monitor.plans.valid.eq(self.launched.valid),
+                monitor.plans.payload.eq(Cat(launched.context, chain)),
+            ]
             m.d.comb += monitor.retrying.eq(retrying)
         return monitors
 
@@ -144,6 +183,9 @@ class SclFlipUnit(wiring.Component):
         m.d.comb += [queue.select.payload.bank.eq(request.attempt.bank), queue.select.payload.fresh.eq(is_first)]
         m.d.comb += self.table.bank.eq(request.attempt.bank)
         m.d.comb += [log.play.valid.eq(selected), log.play.payload.eq(request.context)]
-        m.d.comb += [metric_unit.begin.valid.eq(selected), metric_unit.begin.payload.eq(Mux(is_first, 0, cost))]
+        retry_costs = PerFrame(m, "retry_costs", cost.shape(), self.parameters.frames)
+        retry_costs.write(self.launched.payload.context, cost, enable=self.launched.valid)
+        m.d.comb += metric_unit.begin.valid.eq(selected)
+        m.d.comb += metric_unit.begin.payload.eq(Mux(is_first, 0, retry_costs.read(request.context)))
         m.d.comb += queue.i.payload.tag.parent.eq(request.attempt.retries)
         return log.busy

@@ -162,11 +162,11 @@ class SclFlip:
         return [0] * self.parameters.retries  # every retry starts from the beginning
 
     def cycles(self, design: Design, retries: int, replay: int, *, slowest: bool) -> int:
-        cycles = 2 + self.costs.depth
+        cycles = 2 + self.costs.depth + self.parameters.has_waves
         if self.parameters.frames == 1:
             return cycles
         playing = min(self.costs.forks, len(design.polar.information)) + 2 + FlipMetricUnit.DELAY
-        return cycles + 1 + (select_cycles(self.parameters) + playing) * slowest
+        return cycles + 1 + (select_cycles(self.parameters) + playing + cycles * self.parameters.speculates) * slowest
 
 
 STRATEGIES: dict[str, type[Strategy]] = {"flip": Flips, "prune": SclFlip}  # by `decoder.strategy`

@@ -100,6 +100,7 @@ def attempt(p: CoreParameters) -> data.StructLayout:
             "options": options(p),
             "retries": p.retry_count,  # of this block, this one included
             "abortable": int(p.terminates_early),  # if it fails, nothing depends on the rest of it
+            "position": p.stages * p.speculates,  # what it changes; kept until it is known whether it counts
         }
     )
 
@@ -302,6 +303,13 @@ def evaluation(p: CoreParameters) -> data.StructLayout:
     return data.StructLayout({"context": p.contexts, "attempt": attempt(p), "passed": 1})
 
 
+def retry_request(p: CoreParameters) -> data.StructLayout:
+    """An attempt that has failed. In a core that speculates, its block may have `started` retries beyond it."""
+    return data.StructLayout(
+        {"context": p.contexts, "attempt": attempt(p), "started": p.retry_count if p.speculates else 0}
+    )
+
+
 def ending(p: CoreParameters) -> data.StructLayout:
     """A block that gets no further attempt."""
     return data.StructLayout({"bank": p.banks, "retries": p.retry_count})
@@ -315,6 +323,7 @@ def retry_answer(p: CoreParameters) -> data.StructLayout:
             "what": Pass,
             "position": p.stages,  # what a retry changes
             "is_leaf": 1,  # the retry gives no new flip candidates
+            "started": p.retry_count if p.speculates else 0,  # the block's retries before this one
         }
     )
 

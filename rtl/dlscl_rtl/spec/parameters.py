@@ -47,6 +47,7 @@ class CoreParameters(Capabilities):
     frames: int = 1  # the number of contexts
     frames_per_unit: int = 4  # that share a node unit; a power of two
     retries: int = 0
+    waves: tuple[int, ...] = (1,)  # how many retries are chosen at a time; the last size repeats
     forces_bits: bool = False  # a pass can follow the first attempt's best path, to replay it or to flip one bit
     shifts_pruning: bool = False  # a fork can keep its dropped candidates, and reports its gap
     guard: bool = False
@@ -76,6 +77,15 @@ class CoreParameters(Capabilities):
     def convolves(self) -> bool:
         """Whether u is a convolution of the bits that carry the payload, as in a PAC code."""
         return bool(self.precoder and not self.precoder.recursive)
+
+    @property
+    def has_waves(self) -> bool:
+        return self.waves != (1,)
+
+    @property
+    def speculates(self) -> bool:
+        """Whether a retry may start before the one ahead of it has failed."""
+        return self.has_waves and self.frames > 1
 
     @property
     def overlaps_rate0(self) -> bool:
@@ -148,5 +158,5 @@ class CoreParameters(Capabilities):
 
     @property
     def traces_back(self) -> bool:
-        """Whether the chosen path is read out of a survivor memory. A lone path is, only for its codeword."""
-        return self.list_size > 1 or self.guard or self.systematic
+        """Whether the chosen path is read out of a survivor memory. A lone path need not always be."""
+        return self.list_size > 1 or self.guard or self.systematic or self.speculates

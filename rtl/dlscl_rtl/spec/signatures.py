@@ -80,6 +80,11 @@ def attempt_lookup(p: CoreParameters) -> wiring.Signature:
     return wiring.Signature({"context": Out(p.contexts), "attempt": In(layouts.attempt(p))})
 
 
+def turn_lookup(p: CoreParameters) -> wiring.Signature:
+    """Two cycles later: whether the attempt in a `context` is its block's next to be evaluated, and is still needed."""
+    return wiring.Signature({"context": Out(p.contexts), "is_due": In(1), "is_surplus": In(1)})
+
+
 def fork_watch(p: CoreParameters) -> wiring.Signature:
     """A node unit's forks, for retries that flip them. `flip` answers `context` and `position` a cycle later."""
     return wiring.Signature(
@@ -130,7 +135,8 @@ def node_decoder(p: CoreParameters) -> dict[str, wiring.Member]:
 RETRY_UNIT_LINES = """
         requests: Failed attempts of blocks that may have another.
         answers: For each, perhaps a replay, and then a retry or the word to give up.
-        launched: Each pass as it starts.
+        wants_more: The answer that is being taken has got a context of its own, so the request needs another.
+        launched: Each pass as it starts. A retry starts in the cycle after its answer.
         leaves, forks: From the datapath.
         table: Reads the learned table."""
 
@@ -138,8 +144,9 @@ RETRY_UNIT_LINES = """
 def retry_unit(p: CoreParameters, rows: wiring.Signature) -> dict[str, wiring.Member]:
     """The ports of every strategy's retry unit. `rows` says how it reads its table."""
     return {
-        "requests": In(stream.Signature(layouts.evaluation(p))),
+        "requests": In(stream.Signature(layouts.retry_request(p))),
         "answers": Out(stream.Signature(layouts.retry_answer(p))),
+        "wants_more": In(int(p.speculates)),
         "launched": In(pulses(layouts.order(p))),
         **{name: member.flip() for name, member in observations(p).items()},
         "table": Out(learned_lookup(p, rows)),

@@ -3,8 +3,9 @@
 import pytest
 
 from dlscl_rtl.core.scheduler import Scheduler
+from dlscl_rtl.core.turnstile import Turnstile
 from dlscl_rtl.spec.layouts import Pass
-from tests.rtl.bench import simulate
+from tests.rtl.bench import only, simulate
 from tests.rtl.designs import core
 
 
@@ -83,7 +84,8 @@ def test_scheduler_retries_until_an_attempt_passes_or_the_limit_is_reached(limit
         await admit(bench, block, limit=3)
         await admit(bench, block, limit=limit)
         for number in range(retries):
-            assert [await evaluate(bench, block, 1, passed=0)] == requests[number:] and not endings
+            failed = only(await evaluate(bench, block, 1, passed=0), "context", "attempt")
+            assert [failed | {"started": 0}] == requests[number:] and not endings
             await bench.pulse(block.answers, {"context": 1, "what": Pass.RETRY})
         await evaluate(bench, block, 1, passed=passes_at is not None)
         assert (endings, len(requests), len(orders)) == ([{"bank": 1, "retries": retries}], retries, 2 + retries)
@@ -123,3 +125,64 @@ def test_scheduler_aborts_only_an_attempt_on_which_nothing_depends(early_stop, l
             await bench.pulse(block.failing, context)
         await bench.tick(2)
         assert aborted == [0] * aborts
+
+
+WAVES = {"frames": 3, "retries": 5, "strategy": "prune", "waves": (4,)}
+
+
+async def turn_of(bench, block, context):
+    bench.set(block.turns.context, context)
+    await bench.tick(2)
+    return bench.get(block.turns.is_due), bench.get(block.turns.is_surplus)
+
+
+def test_scheduler_spreads_a_wave_over_vacant_contexts_and_counts_up_to_the_accepted_retry():
+    block = Scheduler(core(**WAVES))
+
+    @simulate(block)
+    async def _(bench):
+        orders, counted, endings = map(bench.receive, (block.orders, block.counted, block.endings))
+        await admit(bench, block, limit=5)
+        await evaluate(bench, block, 0, passed=0)
+        for started in range(3):
+            await bench.tick(3)
+            await bench.pulse(block.answers, {"what": Pass.RETRY, "started": started, "position": 10 + started})
+        await bench.tick()
+        assert [(each.context, each.retries) for each in orders[1:]] == [(1, 1), (2, 2), (0, 3)]
+        assert [await turn_of(bench, block, context) for context in (1, 2, 0)] == [(1, 0), (0, 0), (0, 0)]
+        await evaluate(bench, block, 1, passed=1)
+        for context in (2, 0):
+            assert await turn_of(bench, block, context) == (1, 1) and not endings
+            await evaluate(bench, block, context, passed=0)
+        assert endings == [{"bank": 0, "retries": 1}] and [each.position for each in counted] == [10]
+
+
+def test_scheduler_gives_a_waiting_first_attempt_the_context_of_a_block_that_has_another():
+    block = Scheduler(core(**WAVES | {"frames": 2}))
+
+    @simulate(block)
+    async def _(bench):
+        orders, endings = bench.receive(block.orders), bench.receive(block.endings)
+        await admit(bench, block, limit=5)
+        await bench.tick(3)
+        await bench.pulse(block.answers, {"what": Pass.RETRY})
+        bench.send(block.jobs, [{}])
+        await bench.tick(3)
+        await bench.pulse(block.answers, {"what": Pass.RETRY, "started": 1})
+        await bench.tick(6)
+        assert [(each.context, each.what) for each in orders[1:]] == [(1, Pass.RETRY), (0, Pass.FIRST)] and not endings
+
+
+def test_turnstile_holds_an_outcome_back_until_it_is_due():
+    p = core(**WAVES)
+    block, turns = Turnstile(p), [2, 0, 1]
+
+    @simulate(block)
+    async def _(bench):
+        outcomes = bench.receive(block.o)
+        bench.serve(block.turns.is_due, lambda context: turns.index(context) == len(outcomes), block.turns.context)
+        bench.serve(block.turns.is_surplus, lambda context: context == 1, block.turns.context)
+        sent = bench.send(block.i, [{"context": context, "passed": 1} for context in (1, 0, 2)], pause=0.7)
+        await bench.until(lambda: len(outcomes) == 3)
+        assert [(each.context, each.passed) for each in outcomes] == [(2, 1), (0, 1), (1, 0)]
+        assert outcomes.cycles[0] >= sent.cycles[2] + Turnstile.latency(p)

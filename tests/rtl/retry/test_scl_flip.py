@@ -104,8 +104,9 @@ def test_gap_log_asserts_that_no_gap_comes_late():
 
 
 @pytest.mark.parametrize(("frames", "depth", "forks"), [(1, 3, 4), (5, 3, 4), (2, 1, 3)])
-def test_scl_flip_unit_follows_the_reference(frames, depth, forks):
-    tiny = design(**PRUNE, frames=frames, depth=depth)
+@pytest.mark.parametrize("waves", [(1,), (2, 3)])
+def test_scl_flip_unit_follows_the_reference(frames, depth, forks, waves):
+    tiny = design(**PRUNE, frames=frames, depth=depth, waves=waves)
     strategy, positions = strategy_of(tiny), range(20, 20 + forks)
     block, contexts = SclFlipUnit(strategy.parameters, strategy.costs), sorted({0, frames - 1})
 
@@ -131,17 +132,15 @@ def test_scl_flip_unit_follows_the_reference(frames, depth, forks):
         for number in range(min(len(attempts[0]), PRUNE["retries"])):
             for context in contexts:
                 attempt, unit = attempts[context][number], block.forks[context // block.parameters.frames_per_unit]
-                await bench.pulse(
-                    block.launched,
-                    {"context": context, "what": Pass.RETRY if number else Pass.FIRST, "retries": number},
-                )
+                if not number:
+                    await bench.pulse(block.launched, {"context": context, "what": Pass.FIRST})
                 for position, gap in attempt.gaps.items():
                     bench.drive(unit, context=context, position=position)
                     await bench.pulse(unit.gaps, {"context": context, "position": position, "gap": gap})
                     assert bench.get(unit.flip) == (position in attempt.inverted)
             for context in contexts:
                 failed = {"bank": context, "retries": number, "options": {"limit": PRUNE["retries"]}}
-                await bench.pulse(block.requests, {"context": context, "attempt": failed})
+                await bench.pulse(block.requests, {"context": context, "attempt": failed, "started": number})
                 await bench.until(lambda: orders)
                 order, rest = orders.pop(), attempts[context][number + 1 :]
                 assert (order.context, order.what) == (context, Pass.RETRY if rest else Pass.GIVE_UP)
@@ -149,6 +148,7 @@ def test_scl_flip_unit_follows_the_reference(frames, depth, forks):
                     rest[0].inverted[-1],
                     len(rest[0].inverted) == depth,
                 )
+                await bench.pulse(block.launched, {"context": context, "what": Pass.RETRY, "retries": number + 1})
         assert max(len(attempt.inverted) for attempt in attempts[0]) > 1 or depth == 1
 
 

@@ -42,8 +42,9 @@ def test_a_fixed_code_with_an_interleaver_repeats_and_a_crc_start_value(small_de
     assert Trial(SimulatedDecoder(design), [design], 80, seed=0, resets=1).problems() == []
 
 
-def test_a_pac_code(small_design):
-    design = load_design(small_design, {"code.precoder": "0o133", "decoder.strategy": "prune", "hardware.frames": 2})
+def test_a_pac_code_retried_in_waves(small_design):
+    retrying = {"decoder.strategy": "prune", "decoder.retries": 7, "decoder.waves": [2, 3], "hardware.frames": 4}
+    design = load_design(small_design, retrying | {"code.precoder": "0o133"})
     assert Trial(SimulatedDecoder(design), [design], 80, seed=0, resets=1).problems() == []
 
 
