@@ -7,7 +7,7 @@ from amaranth.utils import exact_log2
 
 from dlscl_rtl.logic.gates import named
 from dlscl_rtl.logic.queue import pulses
-from dlscl_rtl.logic.storage import PerFrame, delayed, synchronous_ram
+from dlscl_rtl.logic.storage import PerFrame, Ram, delayed
 from dlscl_rtl.spec import layouts, signatures
 from dlscl_rtl.spec.parameters import CoreParameters
 
@@ -55,16 +55,9 @@ class ChannelBuffer(wiring.Component):
         in_second_half = named(m, (word & half_in_words).any(), "in_second_half")
         row = named(m, (word & ~half_in_words)[: len(reader.word)], "row")
         for half in range(2):
-            ram = synchronous_ram(layouts.channel_word(p), len(p.banks) * p.words // 2)
-            m.submodules[f"half_{half}"] = ram
-            write_port, read_port = ram.write_port(), ram.read_port()
-            m.d.comb += [
-                write_port.en.eq(is_whole & (in_second_half == half)),
-                write_port.addr.eq(Cat(row, self.loading)),
-                write_port.data.eq(llrs),
-                read_port.addr.eq(Cat(reader.word, reader.bank)),
-                reader.llrs[half].eq(read_port.data),
-            ]
+            ram = Ram(m, f"half_{half}", layouts.channel_word(p), len(p.banks) * p.words // 2, in_block_ram=True)
+            ram.write(Cat(row, self.loading), llrs, enable=is_whole & (in_second_half == half))
+            m.d.comb += reader.llrs[half].eq(ram.read(Cat(reader.word, reader.bank)))
         if p.shortest <= p.pes:
             one_word = PerFrame(m, "one_word", 1, len(p.banks))
             one_word.write(self.loading, ~half_in_words.any(), enable=self.load.valid)

@@ -7,7 +7,7 @@ from amaranth.utils import exact_log2
 
 from dlscl.codes.polar import bit_reversal
 from dlscl_rtl.logic.gates import named
-from dlscl_rtl.logic.storage import PerFrame, delayed, synchronous_ram
+from dlscl_rtl.logic.storage import PerFrame, Ram, delayed
 from dlscl_rtl.ports.axi import PortParameters
 
 FRAMES = 2  # one is written while the other is read
@@ -67,12 +67,10 @@ class BitReverser(wiring.Component):
         low = count[: len(row)][::-1]  # the bits of k that all LLRs of this beat share
         fetched = []
         for number, value in enumerate(skewed):
-            ram = m.submodules[f"ram_{number}"] = synchronous_ram(self.ports.lane_bits, FRAMES * beats)
-            writer, reader = ram.write_port(), ram.read_port()
-            m.d.comb += [writer.en.eq(taking), writer.addr.eq(Cat(row, frames_in[0])), writer.data.eq(value)]
+            ram = Ram(m, f"ram_{number}", self.ports.lane_bits, FRAMES * beats, in_block_ram=True)
+            ram.write(Cat(row, frames_in[0]), value, enable=taking)
             high = (low[:skew_bits] ^ number)[:skew_bits]
-            m.d.comb += [reader.en.eq(advance), reader.addr.eq(Cat(low[skew_bits:], high, frames_out[0]))]
-            fetched.append(reader.data)
+            fetched.append(ram.read(Cat(low[skew_bits:], high, frames_out[0]), enable=advance))
         straight = _exchanged(m, fetched, delayed(m, low[:skew_bits], "skew", enable=advance), "straight")
 
         # In beat 0, lane j takes LLR k = j reversed. The exchange has made every other beat look like that one.

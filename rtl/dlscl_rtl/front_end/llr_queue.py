@@ -1,12 +1,12 @@
 """The queue that takes LLRs in beats, and gives them in pieces of any size."""
 
 from amaranth import Assert, Cat, Module, Mux, Signal, signed
-from amaranth.lib import data, memory, wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from dlscl_rtl.logic.queue import Queue, pulses
-from dlscl_rtl.logic.storage import delayed
+from dlscl_rtl.logic.storage import PerFrame, delayed
 
 ROWS = 16  # of the smallest RAM that LUTs make
 
@@ -86,14 +86,9 @@ class LlrQueue(wiring.Component):
         next_row = Signal.like(row)
         m.d.comb += next_row.eq(row + 1)
         for lane in range(self.lanes):
-            ram = m.submodules[f"lane_{lane}"] = memory.Memory(shape=signed(self.bits), depth=ROWS, init=[])
-            write, read = ram.write_port(), ram.read_port(domain="comb")
+            ram = PerFrame(m, f"lane_{lane}", signed(self.bits), ROWS)
+            is_written = self.i.valid & (written[:lane_bits] == lane - lane % self.width)
+            ram.write(written[lane_bits:-1], arrived.llrs[lane % self.width], enable=is_written)
             has_wrapped = Cat(reader.first == first for first in range(lane + 1, self.lanes)).any()
-            m.d.comb += [
-                write.en.eq(self.i.valid & (written[:lane_bits] == lane - lane % self.width)),
-                write.addr.eq(written[lane_bits:-1]),
-                write.data.eq(arrived.llrs[lane % self.width]),
-                read.addr.eq(delayed(m, Mux(has_wrapped, next_row, row), f"row_{lane}")),
-                reader.llrs[lane].eq(read.data),
-            ]
+            m.d.comb += reader.llrs[lane].eq(ram.read(delayed(m, Mux(has_wrapped, next_row, row), f"row_{lane}")))
         return m

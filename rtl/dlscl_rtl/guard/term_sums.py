@@ -2,11 +2,12 @@
 
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
-from amaranth.lib import data, enum, memory, wiring
+from amaranth.lib import data, enum, wiring
 from amaranth.lib.wiring import In, Out
 
 from dlscl.decoding.guard import TERM_BITS, ladder, terms
 from dlscl_rtl.guard.formats import GuardFormats
+from dlscl_rtl.logic.storage import rom
 
 MAX_MULTIPLIERS = 8
 
@@ -81,12 +82,8 @@ class TermSums(wiring.Component):
                 value = register
             return value
 
-        rows = self._rows()
-        m.submodules.rom = rom = memory.Memory(
-            shape=data.ArrayLayout(TERM_BITS + 1, self._lanes), depth=len(rows), init=rows
-        )
-        port = rom.read_port()
-        m.d.comb += port.addr.eq(Cat(self.step, self.slope, self.term))
+        shape = data.ArrayLayout(TERM_BITS + 1, self._lanes)
+        row = rom(m, "rom", shape, self._rows(), Cat(self.step, self.slope, self.term))
 
         # Cycles 1 and 2 fetch the operands, 3 multiplies, 4 adds by fours, and 5 accumulates.
         products = []
@@ -94,7 +91,7 @@ class TermSums(wiring.Component):
             count: Value = Const(0)
             for step, index in enumerate(range(lane, len(self.bins), self._lanes)):
                 count = count | Mux((self.step == step) & ~self.left_out[index], self.bins[index], 0)
-            product = later(count, f"count_{lane}", 2) * later(port.data[lane], f"term_{lane}")
+            product = later(count, f"count_{lane}", 2) * later(row[lane], f"term_{lane}")
             products.append(later(product[: len(self.total) - 1], f"product_{lane}"))
         fours = [
             later(sum(products[at + 1 : at + 4], products[at])[: len(self.total) - 1], f"four_{at}")

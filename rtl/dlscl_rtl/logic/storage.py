@@ -46,6 +46,25 @@ def synchronous_ram(shape: ShapeLike, depth: int) -> memory.Memory:
     )
 
 
+class Ram:
+    """A RAM with one write port and any number of registered read ports. Call its methods outside any `m.If`."""
+
+    def __init__(self, m: Module, name: str, shape: ShapeLike, depth: int, *, in_block_ram: bool = False) -> None:
+        self._m = m
+        self._ram = synchronous_ram(shape, depth) if in_block_ram else memory.Memory(shape=shape, depth=depth, init=[])
+        m.submodules[name] = self._ram
+
+    def write(self, address: Value, value: ValueLike, *, enable: ValueLike) -> None:
+        port = self._ram.write_port()
+        self._m.d.comb += [port.addr.eq(address), port.data.eq(value), port.en.eq(enable)]
+
+    def read(self, address: Value, *, enable: ValueLike = 1, transparent: bool = False) -> Value | data.View:
+        """The row at `address`, one enabled cycle later. A `transparent` read sees a write of the same cycle."""
+        port = self._ram.read_port(transparent_for=self._ram.write_ports if transparent else ())
+        self._m.d.comb += [port.addr.eq(address), port.en.eq(enable)]
+        return port.data
+
+
 class PerFrame:
     """One value for each frame in flight: a register if there is one frame, else a RAM addressed by its context.
 

@@ -1,13 +1,13 @@
 """The descriptions of the codes that are set up."""
 
 from amaranth import Assert, Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data, memory, wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In
 
 from dlscl.codes.nr.tables import INPUT_INTERLEAVER
 from dlscl_rtl.codes.node_store import TableWrite, code_table, table_read
 from dlscl_rtl.logic.gates import named, pick
-from dlscl_rtl.logic.storage import PerFrame, delay_line, delayed
+from dlscl_rtl.logic.storage import PerFrame, Ram, delay_line, delayed
 from dlscl_rtl.nr.planner import setup_signature
 from dlscl_rtl.spec.checking import BIT_LANES, pair_rows
 from dlscl_rtl.spec.nr import CODE_ENTRIES, ENTRY_INFORMATION_BITS, STAGES
@@ -118,8 +118,6 @@ class CodeStore(wiring.Component):
         )
 
         # The checker never gives its ports up, so the setup reads a copy.
-        copy = m.submodules.pattern = memory.Memory(shape=POWER_BITS, depth=1 << POWER_BITS, init=[])
-        write_port, read_port = copy.write_port(), copy.read_port()
-        m.d.comb += [write_port.en.eq(keeps), write_port.addr.eq(kept), write_port.data.eq(power)]
-        m.d.comb += read_port.addr.eq(index)
-        return read_port.data
+        copy = Ram(m, "pattern", POWER_BITS, 1 << POWER_BITS)
+        copy.write(kept, power, enable=keeps)
+        return copy.read(index)

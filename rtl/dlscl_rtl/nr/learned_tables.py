@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import memory, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from dlscl.decoding.inversion_costs import DOUBT_ENTRIES
 from dlscl_rtl.logic.gates import one_hot_select
 from dlscl_rtl.logic.queue import pulses
-from dlscl_rtl.logic.storage import delayed, rom
+from dlscl_rtl.logic.storage import Ram, delayed, rom
 from dlscl_rtl.nr.table_map import (
     COST_ROWS,
     DIRECTORY,
@@ -96,17 +96,10 @@ class BetaRam(wiring.Component):
         ]
         parts = []
         for number, field in enumerate(fields):
-            width = mac.entry.size if number else len(field)
-            ram = m.submodules[f"part_{number}"] = memory.Memory(shape=width, depth=mac.rows, init=[])
-            write_port, read_port = ram.write_port(), ram.read_port()
+            ram = Ram(m, f"part_{number}", mac.entry.size if number else len(field), mac.rows)
             chosen = (write.address >= ROWS) & (row < mac.rows) & (place == number)
-            m.d.comb += [
-                write_port.en.eq(self.writes.valid & chosen),
-                write_port.addr.eq(row),
-                write_port.data.eq(field),
-                read_port.addr.eq(address),
-            ]
-            parts.append(read_port.data)
+            ram.write(row, field, enable=self.writes.valid & chosen)
+            parts.append(ram.read(address))
 
         # The end of the RAM ends any table, so that a broken one cannot hang the core.
         at_end = delayed(m, Mux(loaded, address.all(), table.address + 1 >= self.count), "at_end")
@@ -142,20 +135,15 @@ class CostRam(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         write, table, entry = self.writes.payload, self.table, self.entry
-        ram = m.submodules.ram = memory.Memory(shape=self.costs.offset_bits, depth=COST_ROWS, init=[])
-        write_port, penalty, offset = ram.write_port(), ram.read_port(), ram.read_port()
+        ram = Ram(m, "ram", self.costs.offset_bits, COST_ROWS)
         chosen = (write.address >= ROWS) & (write.address < ROWS + 4 * COST_ROWS)
-        m.d.comb += [
-            write_port.en.eq(self.writes.valid & chosen),
-            write_port.addr.eq(write.address[2:]),
-            write_port.data.eq(write.data),
-            penalty.addr.eq(entry.first_row + table.whole_gap),
-            offset.addr.eq(entry.first_row + DOUBT_ENTRIES + table.position),
-        ]
+        ram.write(write.address[2:], write.data, enable=self.writes.valid & chosen)
+        penalty = ram.read(entry.first_row + table.whole_gap)
+        offset = ram.read(entry.first_row + DOUBT_ENTRIES + table.position)
         untrained = rom(m, "untrained", len(table.penalty), self.penalties, table.whole_gap)
         loaded = delayed(m, entry.enable, "loaded")
         m.d.comb += [
-            table.penalty.eq(Mux(loaded, penalty.data, untrained)),
-            table.offset.eq(Mux(loaded, offset.data, 0)),
+            table.penalty.eq(Mux(loaded, penalty, untrained)),
+            table.offset.eq(Mux(loaded, offset, 0)),
         ]
         return m

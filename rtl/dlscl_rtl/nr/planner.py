@@ -1,11 +1,12 @@
 """Getting a frame's code ready."""
 
 from amaranth import Assert, Cat, Module
-from amaranth.lib import data, memory, wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from dlscl_rtl.codes.classifier import NodeClassifier, classified
 from dlscl_rtl.logic.queue import pulses
+from dlscl_rtl.logic.storage import PerFrame
 from dlscl_rtl.nr.allocator import Allocator
 from dlscl_rtl.nr.entry_table import EntryTable
 from dlscl_rtl.nr.interleavers import TriangleFitter
@@ -70,24 +71,20 @@ class Planner(wiring.Component):
         connect(m, allocator.o, classifier.i)
         connect(m, classifier.o, flipped(setup.positions))
         fitter = m.submodules.triangle = TriangleFitter()
-        plans = m.submodules.plans = memory.Memory(shape=PLAN, depth=CODE_ENTRIES, init=[])
-        save, recall = plans.write_port(), plans.read_port(domain="comb")
+        plans = PerFrame(m, "plans", PLAN, CODE_ENTRIES)
+        plans.write(setup.entry, Cat(classifier.first, fitter.o), enable=setup.done)
         m.d.comb += [
             sizer.control.eq(self.control),
             allocator.scan.eq(setup.start),
             allocator.sizes.eq(sizer.o),
             fitter.start.eq(setup.start),
             fitter.sizes.eq(sizer.o),
-            save.addr.eq(setup.entry),
-            save.data.eq(Cat(classifier.first, fitter.o)),
-            save.en.eq(setup.done),
             classifier.has_parity.eq(sizer.o.has_parity),
             classifier.largest.eq(self.parameters.word_stage),
-            recall.addr.eq(setup.entry),
             setup.sizes.eq(sizer.o),
         ]
 
-        m.d.sync += self.plan.eq(recall.data)
+        m.d.sync += self.plan.eq(plans.read(setup.entry))
 
         entries = m.submodules.entry_table = EntryTable(self.parameters)
         assert Sizer.DELAY < EntryTable.DELAY, "the search would end before the sizes are known"

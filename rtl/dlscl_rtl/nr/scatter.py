@@ -1,14 +1,14 @@
 """The RAM in which a block's LLRs lie in the order of the circular buffer."""
 
 from amaranth import Array, Cat, Const, Module, Mux, Signal, Value, signed
-from amaranth.lib import data, memory, wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from dlscl.codes.nr.sizes import MAX_BLOCK_CODED
 from dlscl_rtl.logic.gates import below, named, pick, rotate
 from dlscl_rtl.logic.queue import pulses
-from dlscl_rtl.logic.storage import delay_line, delayed, synchronous_ram
+from dlscl_rtl.logic.storage import PerFrame, delay_line, delayed, synchronous_ram
 from dlscl_rtl.nr.windows import PLACE_BITS, triangular, window_layout
 from dlscl_rtl.spec.nr import LOAD_LANES
 
@@ -119,12 +119,10 @@ class Scatter(wiring.Component):
     def _wait_a_column(self, m: Module, valid: Value, window: data.View, offers: list[data.View]) -> list[data.View]:
         """In a triangle, what the even lanes were offered in the same band of the column before. Otherwise `offers`."""
         shape = data.ArrayLayout(offers[0].shape(), len(offers))
-        ram = m.submodules.waiting = memory.Memory(shape=shape, depth=BANDS, init=[])
-        write, read = ram.write_port(), ram.read_port(domain="comb")
-        m.d.comb += [write.en.eq(valid), write.addr.eq(window.band), write.data.eq(Cat(offers))]
-        m.d.comb += read.addr.eq(window.band)
+        waiting = PerFrame(m, "waiting", shape, BANDS)
+        waiting.write(window.band, Cat(offers), enable=valid)
         evens = Signal(shape)
-        m.d.comb += evens.eq(Mux(window.interleaved, read.data, Cat(offers)))
+        m.d.comb += evens.eq(Mux(window.interleaved, waiting.read(window.band), Cat(offers)))
         with m.If(window.interleaved & window.in_first_column):
             m.d.comb += [even.present.eq(0) for even in evens]
         return list(evens)

@@ -5,7 +5,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from dlscl_rtl.logic.gates import named
-from dlscl_rtl.logic.storage import delayed, synchronous_ram
+from dlscl_rtl.logic.storage import Ram, delayed
 from dlscl_rtl.results.result_buffer import ResultBuffer
 from dlscl_rtl.spec.framing import Framing
 
@@ -41,7 +41,7 @@ class ReorderBuffer(wiring.Component):
         framing, given, allocation = self.framing, self.i.payload, self.allocation
         entry = data.StructLayout({"summary": framing.ports.summary, "last_beat": range(framing.most_beats)})
         summaries = m.submodules.summaries = ResultBuffer(entry, framing.reorder_rows)
-        beats = m.submodules.beats = synchronous_ram(framing.ports.bits_per_beat, framing.reorder_beats)
+        beats = Ram(m, "beats", framing.ports.bits_per_beat, framing.reorder_beats, in_block_ram=True)
 
         # These two have one bit more than an address, so that a full ring differs from an empty one.
         allocated, sent = (Signal(range(2 * framing.reorder_beats), name=name) for name in ("allocated", "sent"))
@@ -54,17 +54,11 @@ class ReorderBuffer(wiring.Component):
         m.d.sync += allocation.has_room.eq(fits_any & summaries.has_room & ~allocation.valid)
 
         # An allocation takes the summaries' port in the cycle after it.
-        opening, write, save = (
-            delayed(m, allocation.valid, "opening", reset=True),
-            summaries.i.payload,
-            beats.write_port(),
-        )
+        opening, write = delayed(m, allocation.valid, "opening", reset=True), summaries.i.payload
         written = Signal(range(framing.most_beats))
+        beats.write(given.place.beat + written, given.beat.data, enable=self.i.valid)
         m.d.comb += [
             self.i.ready.eq(~opening),
-            save.en.eq(self.i.valid),
-            save.addr.eq(given.place.beat + written),
-            save.data.eq(given.beat.data),
             summaries.admitted.eq(allocation.valid),
             summaries.i.valid.eq(opening | self.i.valid & given.beat.last),
             write.row.eq(Mux(opening, delayed(m, sequence, "opened"), given.place.sequence)),
@@ -77,10 +71,10 @@ class ReorderBuffer(wiring.Component):
             m.d.sync += written.eq(Mux(given.beat.last, 0, written + 1))
 
         advance = named(m, ~self.o.valid | self.o.ready, "advance")
-        load, oldest = beats.read_port(), summaries.o.payload
+        loaded, oldest = beats.read(sent, enable=advance), summaries.o.payload
         count = Signal.like(written)
         is_last = named(m, count == oldest.last_beat, "is_last")
-        m.d.comb += [load.addr.eq(sent), load.en.eq(advance), summaries.o.ready.eq(advance & is_last)]
+        m.d.comb += summaries.o.ready.eq(advance & is_last)
         with m.If(advance & summaries.o.valid):
             m.d.sync += [sent.eq(sent + 1), count.eq(Mux(is_last, 0, count + 1))]
         fetched = delayed(m, summaries.o.valid, "fetched", enable=advance, reset=True)
@@ -91,7 +85,7 @@ class ReorderBuffer(wiring.Component):
             m.d.sync += self.o.valid.eq(fetched)
         with m.If(advance & fetched):
             m.d.sync += [
-                self.o.payload.data.eq(load.data),
+                self.o.payload.data.eq(loaded),
                 self.o.payload.last.eq(last),
                 self.o.payload.summary.eq(summary),
             ]

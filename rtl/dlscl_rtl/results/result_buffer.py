@@ -8,7 +8,7 @@ from amaranth.utils import exact_log2
 
 from dlscl_rtl.logic.gates import named
 from dlscl_rtl.logic.queue import Queue, pulses
-from dlscl_rtl.logic.storage import delayed, synchronous_ram
+from dlscl_rtl.logic.storage import Ram, delayed
 
 READ_AHEAD = 8  # rows, which cover the time from a read to the port and back
 SLACK = 8  # frames that may still be admitted once the buffer has said that it is full
@@ -51,10 +51,8 @@ class ResultBuffer(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         write, bits = self.i.payload, exact_log2(self.rows)
-        ram = m.submodules.ram = synchronous_ram(len(Cat(write.result, write.is_done)), self.rows)
-        write_port, read_port = ram.write_port(), ram.read_port()
-        m.d.comb += [write_port.addr.eq(write.row), write_port.en.eq(self.i.valid)]
-        m.d.comb += write_port.data.eq(Cat(write.result, write.is_done))
+        ram = Ram(m, "ram", len(Cat(write.result, write.is_done)), self.rows, in_block_ram=True)
+        ram.write(write.row, Cat(write.result, write.is_done), enable=self.i.valid)
 
         opened = Signal(bits)  # each of these is the first row that has not yet been so
         requested = Signal(bits)
@@ -62,14 +60,14 @@ class ResultBuffer(wiring.Component):
         sent = Signal(range(2 * READ_AHEAD))
         ahead = named(m, (requested - sent)[: len(sent)], "ahead")
         reads = named(m, (requested != opened) & ~ahead[-1], "reads")
-        m.d.comb += read_port.addr.eq(requested)
+        row = ram.read(requested)
         # Block RAM gives any value for a row that is being written.
         collided = delayed(m, self.i.valid & (write.row == requested), "collided")
-        fetched = delayed(m, read_port.data[:-1], "fetched")
+        fetched = delayed(m, row[:-1], "fetched")
         is_reading = Signal()
         hit = Signal()
         missed = Signal()
-        is_done = named(m, read_port.data[-1] & ~collided, "is_done")
+        is_done = named(m, row[-1] & ~collided, "is_done")
         m.d.sync += [opened.eq(opened + (self.i.valid & write.opens)), queued.eq(queued + hit)]
         with m.If(missed):
             m.d.sync += [requested.eq(queued), is_reading.eq(0), hit.eq(0), missed.eq(0)]

@@ -2,12 +2,12 @@
 
 from amaranth import Assert, Cat, Const, Module, Signal
 from amaranth.hdl import ShapeLike
-from amaranth.lib import data, memory, stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from dlscl_rtl.logic.gates import pick
 from dlscl_rtl.logic.queue import pulses
-from dlscl_rtl.logic.storage import delay_line, delayed
+from dlscl_rtl.logic.storage import Ram, delay_line, delayed
 from dlscl_rtl.retry.argmin import Argmin
 from dlscl_rtl.spec.parameters import CoreParameters
 
@@ -79,9 +79,7 @@ class CandidateList(wiring.Component):
         last_rank = Signal.like(rank, name="last_rank")  # of the present list
         at_end = rank == last_rank
         saved = data.StructLayout({"entry": self.entry, "found": 1, "locked": int(p.has_waves)})
-        ram = m.submodules.ram = memory.Memory(shape=saved, depth=len(p.banks) << len(rank), init=[])
-        write_port, read_port = ram.write_port(), ram.read_port()
-        m.d.comb += read_port.addr.eq(Cat(rank, present))
+        ram, address = Ram(m, "ram", saved, len(p.banks) << len(rank)), Cat(rank, present)
 
         with m.FSM() as fsm:
             with m.State("PRESENT"):
@@ -108,12 +106,10 @@ class CandidateList(wiring.Component):
 
         with m.If(self.select.valid & self.select.ready | fsm.ongoing("SAVE") & at_end):
             m.d.sync += last_rank.eq(wanted.limit - 1)
-        m.d.comb += [
-            write_port.en.eq(delayed(m, fsm.ongoing("SAVE"), "saving", reset=True)),
-            write_port.addr.eq(delayed(m, read_port.addr, "saved_at")),
-            write_port.data.eq(delayed(m, Cat(argmin.o, argmin.found, self.found)[: saved.size], "saved")),
-        ]
-        restored = delayed(m, read_port.data, "restored")
+        saving = delayed(m, fsm.ongoing("SAVE"), "saving", reset=True)
+        row = delayed(m, Cat(argmin.o, argmin.found, self.found)[: saved.size], "saved")
+        ram.write(delayed(m, address, "saved_at"), row, enable=saving)
+        restored = delayed(m, ram.read(address), "restored")
         with m.If(delay_line(m, fsm.ongoing("RESTORE"), "restoring", 2, reset=True)[-1]):
             m.d.comb += [argmin.i.valid.eq(restored.found), argmin.i.payload.eq(restored.entry)]
             if p.has_waves:

@@ -1,13 +1,13 @@
 """The gaps of each context's present attempt, kept in case it fails."""
 
 from amaranth import Assert, Cat, Module, Mux, Signal
-from amaranth.lib import data, memory, wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from dlscl_rtl.logic.gates import named, one_hot, pick
 from dlscl_rtl.logic.queue import pulses
-from dlscl_rtl.logic.storage import PerFrame, delayed
+from dlscl_rtl.logic.storage import PerFrame, Ram, delayed
 from dlscl_rtl.spec import layouts
 from dlscl_rtl.spec.parameters import CoreParameters
 
@@ -57,18 +57,13 @@ class GapLog(wiring.Component):
                 ~(gaps.valid & started & (place == 0)), "an attempt has more forks than the log has rows"
             )
             ends.write(gap.context[:within], place, enable=gaps.valid)
-            ram = m.submodules[f"ram_{unit}"] = memory.Memory(shape=entry, depth=frames << len(index), init=[])
-            write_port, read_port = ram.write_port(), ram.read_port()
-            m.d.comb += [write_port.en.eq(gaps.valid), write_port.addr.eq(Cat(place, gap.context[:within]))]
-            m.d.comb += [
-                write_port.data.eq(Cat(gap.position, gap.gap)),
-                read_port.addr.eq(Cat(index, context[:within])),
-            ]
+            ram = Ram(m, f"ram_{unit}", entry, frames << len(index))
+            ram.write(Cat(place, gap.context[:within]), Cat(gap.position, gap.gap), enable=gaps.valid)
             written |= one_hot(gap.context, p.frames, enable=gaps.valid)
             m.d.sync += Assert(
                 ~(self.busy & gaps.valid & (gap.context == context)), "a gap came after its log was played"
             )
-            entries.append(read_port.data)
+            entries.append(ram.read(Cat(index, context[:within])))
             last_indices.append(ends.read(context[:within]))
         emptied = one_hot(self.launched.payload.context, p.frames, enable=self.launched.valid)
         m.d.sync += has_entries.eq(has_entries & ~emptied | written)

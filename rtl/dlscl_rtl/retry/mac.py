@@ -1,13 +1,13 @@
 """The sparse β MAC."""
 
 from amaranth import Assert, Cat, Module, Mux, Signal, Value, signed
-from amaranth.lib import data, memory, wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from dlscl_rtl.logic.gates import fold, named, pick
 from dlscl_rtl.logic.queue import pulses
-from dlscl_rtl.logic.storage import delayed
+from dlscl_rtl.logic.storage import Ram, delayed
 from dlscl_rtl.retry.beta_table import MacParameters
 
 TERMS_PER_CYCLE = 4
@@ -86,14 +86,10 @@ class SparseMac(wiring.Component):
         p, entry = self.parameters, self.table.row.entries[lane]
         own = list(self.magnitudes)[lane :: p.lanes]
         within = exact_log2(len(own))
-        ram = m.submodules[f"magnitudes_{lane}"] = memory.Memory(
-            shape=data.ArrayLayout(p.magnitude_bits, len(own)), depth=p.length // p.pes, init=[]
-        )
-        write_port, read_port = ram.write_port(), ram.read_port()
-        m.d.comb += [write_port.addr.eq(self.word), write_port.data.eq(Cat(own)), write_port.en.eq(self.store)]
-        m.d.comb += read_port.addr.eq(entry.index[within:])
+        ram = Ram(m, f"magnitudes_{lane}", data.ArrayLayout(p.magnitude_bits, len(own)), p.length // p.pes)
+        ram.write(self.word, Cat(own), enable=self.store)
         fetched = delayed(m, entry, f"entry_{lane}")
-        magnitude = pick(m, fetched.index[:within], list(read_port.data), f"magnitude_{lane}")
+        magnitude = pick(m, fetched.index[:within], list(ram.read(entry.index[within:])), f"magnitude_{lane}")
         clipped = Mux(magnitude < self.table.clip, magnitude, self.table.clip)
         factor = delayed(m, fetched.factor, f"factor_{lane}")
         if not p.shifts:

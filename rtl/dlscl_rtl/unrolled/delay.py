@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from dlscl_rtl.logic.gates import Wires
-from dlscl_rtl.logic.storage import LUT_RAM_ROWS, delay_line, delayed, synchronous_ram
+from dlscl_rtl.logic.storage import LUT_RAM_ROWS, Ram, delay_line, delayed
 
 # A delay that is shorter, or holds fewer bits, stays in flip-flops.
 RAM_CYCLES, RAM_BITS = 14, 600
@@ -31,12 +31,11 @@ class RamDelay(wiring.Component):
         m = Module()
         stored = self.cycles - 2  # the read and the output register take a cycle each
         bits = ceil_log2(max(stored, LUT_RAM_ROWS) + 1)
-        ram = m.submodules.ram = synchronous_ram(len(Value.cast(self.i)), 1 << bits)
-        write, read = ram.write_port(), ram.read_port()
+        ram = Ram(m, "ram", len(Value.cast(self.i)), 1 << bits, in_block_ram=True)
         leading, trailing = Signal(bits, init=stored), Signal(bits)
         m.d.sync += [leading.eq(leading + 1), trailing.eq(trailing + 1)]
-        m.d.comb += [write.addr.eq(leading), write.data.eq(self.i), write.en.eq(1), read.addr.eq(trailing)]
-        m.d.comb += self.o.eq(delayed(m, read.data, "output"))
+        ram.write(leading, self.i, enable=1)
+        m.d.comb += self.o.eq(delayed(m, ram.read(trailing), "output"))
         return m
 
 

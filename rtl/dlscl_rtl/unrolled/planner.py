@@ -8,7 +8,7 @@ from amaranth.utils import exact_log2
 
 from dlscl_rtl.logic.gates import named, one_hot
 from dlscl_rtl.logic.queue import pulses
-from dlscl_rtl.logic.storage import delay_line, delayed, synchronous_ram
+from dlscl_rtl.logic.storage import Ram, delay_line, delayed
 from dlscl_rtl.unrolled.candidate_finder import CandidateFinder
 from dlscl_rtl.unrolled.delay import later
 from dlscl_rtl.unrolled.parameters import RetryParameters
@@ -83,11 +83,9 @@ class RetryPlanner(wiring.Component):
         """A RAM with a row for each attempt in each pipeline slot. `written` is (slot, number, row, enable)."""
         own_slot, own_number, row, enable = written
         bits = (self.retries.limit - 1).bit_length()
-        ram = m.submodules[name] = synchronous_ram(len(Value.cast(row)), self.lap // self.interval << bits)
-        write, read = ram.write_port(), ram.read_port()
-        m.d.comb += [write.addr.eq(Cat(own_number[:bits], own_slot)), write.data.eq(row), write.en.eq(enable)]
-        m.d.comb += read.addr.eq(Cat(number[:bits], slot))
-        return delayed(m, read.data, f"{name}_row")
+        ram = Ram(m, name, len(Value.cast(row)), self.lap // self.interval << bits, in_block_ram=True)
+        ram.write(Cat(own_number[:bits], own_slot), row, enable=enable)
+        return delayed(m, ram.read(Cat(number[:bits], slot)), f"{name}_row")
 
     def _find_heads(self, m: Module, attempt: data.View, parent: data.View) -> tuple[Value, data.View]:
         """The attempt's first head, and its parent's next."""

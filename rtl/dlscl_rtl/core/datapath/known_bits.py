@@ -1,13 +1,13 @@
 """The bits that a retry by flips takes from the best path."""
 
 from amaranth import Cat, Module, Mux, Value
-from amaranth.lib import memory, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from dlscl_rtl.logic.butterflies import butterflies
 from dlscl_rtl.logic.gates import one_hot_select
 from dlscl_rtl.logic.queue import pulses
-from dlscl_rtl.logic.storage import PerFrame, delayed
+from dlscl_rtl.logic.storage import PerFrame, Ram, delayed
 from dlscl_rtl.spec import layouts, signatures
 from dlscl_rtl.spec.kinds import Kind
 from dlscl_rtl.spec.parameters import CoreParameters
@@ -44,22 +44,16 @@ class KnownBits(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         p, taken, node, read = self.parameters, self.taken.payload, self.steps.issue.node, self.steps.read
-        ram = m.submodules.best_paths = memory.Memory(shape=p.pes, depth=len(p.banks) * p.words, init=[])
-        write_port, best_path, traced = ram.write_port(), ram.read_port(), self.traced.payload
-        m.d.comb += [
-            write_port.en.eq(self.traced.valid & ~traced.path.candidate),
-            write_port.addr.eq(Cat(traced.word, traced.path.bank)),
-            write_port.data.eq(traced.bits),
-            best_path.en.eq(self.taken.valid),
-            best_path.addr.eq(Cat(taken.position[p.word_stage : p.stages], taken.bank)),
-        ]
+        ram, traced = Ram(m, "best_paths", p.pes, len(p.banks) * p.words), self.traced.payload
+        ram.write(Cat(traced.word, traced.path.bank), traced.bits, enable=self.traced.valid & ~traced.path.candidate)
+        best_path = ram.read(Cat(taken.position[p.word_stage : p.stages], taken.bank), enable=self.taken.valid)
 
         stages = range(p.word_stage + 1)
         inside = Cat(
             one_hot_select((node.size[t], node.position[t : p.word_stage] == lane >> t) for t in stages)
             for lane in range(p.pes)
         )
-        levels = butterflies(m, delayed(m, Mux(node.kind == Kind.KNOWN, best_path.data & inside, 0), "bits"), "level")
+        levels = butterflies(m, delayed(m, Mux(node.kind == Kind.KNOWN, best_path & inside, 0), "bits"), "level")
 
         # Before a pass's first node closes, there is nothing but frozen bits.
         codewords = PerFrame(m, "codewords", p.pes, p.frames)

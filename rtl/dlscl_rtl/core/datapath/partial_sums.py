@@ -1,7 +1,7 @@
 """The partial sums of every path."""
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, memory, wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from dlscl_rtl.logic.gates import fold, named, pick
@@ -104,12 +104,9 @@ class PartialSums(wiring.Component):
         row = Cat(read.word[: t - p.word_stage], read.node.context)
         stored = []
         for index in p.path_indices:
-            ram = memory.Memory(shape=p.pes, depth=p.frames << t - p.word_stage, init=[])
-            m.submodules[f"left_{t}_{index}"] = ram
-            write_port, read_port = ram.write_port(), ram.read_port(domain="comb")
-            m.d.comb += [write_port.addr.eq(row), write_port.data.eq(written[index]), write_port.en.eq(stores)]
-            m.d.comb += read_port.addr.eq(row)
-            stored.append(read_port.data)
+            lefts = PerFrame(m, f"left_{t}_{index}", p.pes, p.frames << t - p.word_stage)
+            lefts.write(row, written[index], enable=stores)
+            stored.append(lefts.read(row))
         is_part = delayed(m, self._is_part(t, self.steps.issue), f"is_part_{t}")
         pointers = PerFrame(m, f"pointers_{t}", layouts.per_path(p, p.path_indices), p.frames)
         before = list(pointers.read(read.node.context))

@@ -1,13 +1,13 @@
 """The semi-parallel PE tree and its LLR memory."""
 
 from amaranth import Cat, Const, Module, Mux, Value
-from amaranth.lib import data, memory, wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from dlscl_rtl.core.datapath.llr_map import LlrMap
 from dlscl_rtl.core.datapath.pe import PeRow
 from dlscl_rtl.logic.gates import named, pick
-from dlscl_rtl.logic.storage import delayed
+from dlscl_rtl.logic.storage import Ram, delayed
 from dlscl_rtl.spec import layouts, signatures
 from dlscl_rtl.spec.parameters import CoreParameters
 
@@ -79,13 +79,9 @@ class PeTree(wiring.Component):
                 spread = self._spread(row.o, half, odd_lanes=replays)
                 written = named(m, Mux(narrow, spread, row.o), f"written_{name}")
                 fresh[half].append(written if half else spread)
-                bank = memory.Memory(shape=len(written), depth=p.frames << self._map.row_bits, init=[])
-                m.submodules[f"bank_{name}"] = bank
-                write_port = bank.write_port()
-                read_port = bank.read_port(transparent_for=[write_port])
-                m.d.comb += [write_port.addr.eq(target), write_port.data.eq(written), write_port.en.eq(writes[half])]
-                m.d.comb += read_port.addr.eq(source)
-                operands = self._with_registers(m, read_port.data, spread, stage, name)
+                bank = Ram(m, f"bank_{name}", len(written), p.frames << self._map.row_bits)
+                bank.write(target, written, enable=writes[half])
+                operands = self._with_registers(m, bank.read(source, transparent=True), spread, stage, name)
                 if index == 0:
                     operands = Mux(read.from_channel, self._widen(self.channel.llrs[half]), operands)
                 stored[half].append(named(m, operands, f"stored_{name}"))

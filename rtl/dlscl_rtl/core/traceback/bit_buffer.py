@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In
 
 from dlscl_rtl.logic.gates import pick
 from dlscl_rtl.logic.queue import pulses
-from dlscl_rtl.logic.storage import delayed, synchronous_ram
+from dlscl_rtl.logic.storage import Ram, delayed
 from dlscl_rtl.spec import layouts, signatures
 from dlscl_rtl.spec.parameters import CoreParameters
 
@@ -30,14 +30,10 @@ class BitBuffer(wiring.Component):
         m = Module()
         p, given, result = self.parameters, self.i.payload, self.result
         apart = int(p.guard or (p.retries > 0 and not p.traces_back))
-        ram = m.submodules.ram = synchronous_ram(p.pes, len(p.banks) * p.words << apart)
-        port = ram.write_port()
-        m.d.comb += port.addr.eq(Cat(given.word, given.path.candidate[:apart], given.path.bank))
-        m.d.comb += [port.data.eq(given.bits), port.en.eq(self.i.valid)]
+        ram = Ram(m, "ram", p.pes, len(p.banks) * p.words << apart, in_block_ram=True)
+        ram.write(Cat(given.word, given.path.candidate[:apart], given.path.bank), given.bits, enable=self.i.valid)
         for lane, position in enumerate(result.positions):
-            port = ram.read_port()
-            m.d.comb += port.addr.eq(Cat(position[p.word_stage :], result.candidate[:apart], result.bank))
-            m.d.comb += port.en.eq(result.enable)
+            word = ram.read(Cat(position[p.word_stage :], result.candidate[:apart], result.bank), enable=result.enable)
             offset = delayed(m, position[: p.word_stage], f"offset_{lane}", enable=result.enable)
-            m.d.comb += result.bits[lane].eq(pick(m, offset, list(port.data), f"bit_{lane}"))
+            m.d.comb += result.bits[lane].eq(pick(m, offset, list(word), f"bit_{lane}"))
         return m

@@ -15,7 +15,7 @@ from dlscl_rtl.guard.formats import GuardFormats
 from dlscl_rtl.guard.judge import Judge
 from dlscl_rtl.logic.gates import named, one_hot
 from dlscl_rtl.logic.queue import pulses
-from dlscl_rtl.logic.storage import PerFrame, delayed, synchronous_ram
+from dlscl_rtl.logic.storage import PerFrame, Ram, delayed
 from dlscl_rtl.logic.streaming_encoder import StreamingEncoder, streamed_word
 from dlscl_rtl.spec import layouts
 from dlscl_rtl.spec.parameters import CoreParameters
@@ -127,12 +127,10 @@ class GuardUnit(wiring.Component):
 
     def _measure(self, m: Module) -> DistanceMeter:
         p, traced, encoded = self.parameters, self.traced, self.encoded.payload
-        ram = m.submodules.llrs = synchronous_ram(layouts.channel_word(p), len(p.banks) * p.words)
-        write_port, read_port = ram.write_port(), ram.read_port()
+        ram = Ram(m, "llrs", layouts.channel_word(p), len(p.banks) * p.words, in_block_ram=True)
         is_whole, row, llrs = gather_word(m, p, self.load)
-        m.d.comb += [write_port.en.eq(is_whole), write_port.addr.eq(Cat(row, self.loading))]
-        m.d.comb += [write_port.data.eq(llrs), read_port.addr.eq(Cat(traced.word, traced.path.bank))]
-        channel = delayed(m, read_port.data, "channel")
+        ram.write(Cat(row, self.loading), llrs, enable=is_whole)
+        channel = delayed(m, ram.read(Cat(traced.word, traced.path.bank)), "channel")
 
         meter = m.submodules.distance_meter = DistanceMeter(_formats(p), lanes=p.pes)
         m.d.comb += [
