@@ -17,7 +17,7 @@ from dlscl.decoding.guard import (
 from dlscl_rtl.guard.commonest import CommonestBin
 from dlscl_rtl.guard.formats import CREDIT_BITS, GuardFormats
 from dlscl_rtl.guard.histogram import Histogram
-from dlscl_rtl.guard.term_sums import MAX_MULTIPLIERS, Term, TermSums
+from dlscl_rtl.guard.term_sums import Term, TermSums
 
 SUMS = 3  # in a round
 
@@ -31,7 +31,7 @@ class Calibrator(wiring.Component):
     round adds up the variance, the variance without the common weights, and the evidence.
 
     The answer comes `latency` cycles after the last word, or `interval` cycles after the answer before it if that is
-    later. Fewer `multipliers` make both longer.
+    later.
 
     Ports:
         ready: A block may start, or go on. It is low for the three cycles after a block's last word, and for longer
@@ -45,12 +45,10 @@ class Calibrator(wiring.Component):
         calibration, done_tag: The answer and the block's tag, while `done` is high.
     """
 
-    def __init__(
-        self, formats: GuardFormats, *, lanes: int, tag: ShapeLike = 0, multipliers: int = MAX_MULTIPLIERS
-    ) -> None:
+    def __init__(self, formats: GuardFormats, *, lanes: int, tag: ShapeLike = 0) -> None:
         self._formats = formats
         self._histogram = Histogram(formats, lanes=lanes, tag=tag)
-        self._sums, self._commonest = TermSums(formats, multipliers=multipliers), CommonestBin(formats)
+        self._sums, self._commonest = TermSums(formats), CommonestBin(formats)
         self._common = [tuple(map(int, common_range(weight, formats.numbers))) for weight in formats.weights]
         round_cycles = SUMS * self._sums.steps + TermSums.LATENCY
         assert self._commonest.latency < self._sums.digits * round_cycles, "the last round needs the commonest bin"

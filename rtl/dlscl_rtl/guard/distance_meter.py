@@ -1,11 +1,11 @@
 """The distance between a codeword and the channel."""
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.hdl import ShapeLike
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from dlscl_rtl.guard.formats import GuardFormats
+from dlscl_rtl.logic.storage import delay_line
 
 FIRST_GROUP, MIDDLE_GROUP, LAST_GROUP = 4, 8, 4  # the values that one sum of each cycle takes
 
@@ -23,12 +23,11 @@ class DistanceMeter(wiring.Component):
         signs, magnitudes: The channel's LLRs. A sign is 1 for a negative one. A lane past the block's end must
             have no magnitude, or agree.
         bits: The codeword's bits.
-        tag: Any value, read with the last word.
         done: High for one cycle for each codeword.
-        distance, done_tag: D and the tag, while `done` is high.
+        distance: D, while `done` is high.
     """
 
-    def __init__(self, formats: GuardFormats, *, lanes: int, tag: ShapeLike = 0) -> None:
+    def __init__(self, formats: GuardFormats, *, lanes: int) -> None:
         self._saturated_weight, self._groups = formats.weights[-1], [FIRST_GROUP]
         remaining = -(-lanes // FIRST_GROUP)
         while remaining > LAST_GROUP:
@@ -43,10 +42,8 @@ class DistanceMeter(wiring.Component):
                 "signs": In(lanes),
                 "magnitudes": In(data.ArrayLayout(formats.magnitude_bits, lanes)),
                 "bits": In(lanes),
-                "tag": In(tag),
                 "done": Out(1),
                 "distance": Out(formats.distance),
-                "done_tag": Out(tag),
             }
         )
 
@@ -59,20 +56,16 @@ class DistanceMeter(wiring.Component):
             weight = Mux(magnitude.all(), self._saturated_weight, rounded)
             values.append(weight & (self.signs[lane] ^ self.bits[lane]).replicate(len(weight)))
 
-        control = data.StructLayout({"valid": 1, "first": 1, "last": 1, "tag": len(Value.cast(self.tag))})
-        word = control(Cat(self.valid, self.first, self.last, self.tag))
         for cycle, size in enumerate(self._groups):
             groups = [values[at : at + size] for at in range(0, len(values), size)]
             width = len(values[0]) + (size - 1).bit_length()
             values = [Signal(width, name=f"sum_{cycle}_{index}") for index in range(len(groups))]
             m.d.sync += [value.eq(sum(group[1:], group[0])) for value, group in zip(values, groups, strict=True)]
-            before, word = word, Signal(control, name=f"word_{cycle}")
-            m.d.sync += word.eq(before)
 
-        m.d.sync += self.done.eq(word.valid & word.last)
-        with m.If(word.valid):
-            so_far = self.distance & ~word.first.replicate(len(self.distance))
+        flags = Cat(self.valid, self.first, self.last)
+        valid, first, last = delay_line(m, flags, "flags", len(self._groups), reset=True)[-1]
+        m.d.sync += self.done.eq(valid & last)
+        with m.If(valid):
+            so_far = self.distance & ~first.replicate(len(self.distance))
             m.d.sync += self.distance.eq(sum(values, so_far))
-            with m.If(word.last):
-                m.d.sync += Value.cast(self.done_tag).eq(word.tag)
         return m

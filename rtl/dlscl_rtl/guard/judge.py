@@ -1,12 +1,13 @@
 """The guard's verdict on a word."""
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
-from amaranth.hdl import ShapeLike
+from amaranth import Cat, Const, Module, Mux, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from dlscl.decoding.guard import FRACTION_BITS, GAP_LIMIT, MEASURE_LIMIT, RNTI_GAP_LIMIT, Limits
 from dlscl_rtl.guard.formats import MEASURES, GuardFormats
+from dlscl_rtl.logic.gates import named
+from dlscl_rtl.logic.storage import delay_line, delayed
 
 
 class Judge(wiring.Component):
@@ -21,14 +22,13 @@ class Judge(wiring.Component):
         distance, best_distance: D of the word, and of the best path of the block's first attempt.
         attempt: The number of the block's attempt that found the word. The first is 0.
         has_rnti: The block is a DCI.
-        tag: Any value.
         done: High for one cycle for each word.
-        plausible, measures, done_tag: The verdict, the margin and the gap, and the tag. They stay until the next word.
+        plausible, measures: The verdict, and the margin and the gap. They stay until the next word.
     """
 
     latency = 3
 
-    def __init__(self, formats: GuardFormats, *, list_size: int, retries: int, tag: ShapeLike = 0) -> None:
+    def __init__(self, formats: GuardFormats, *, list_size: int, retries: int) -> None:
         self._formats, self._limits = formats, Limits.of(list_size)
         super().__init__(
             {
@@ -38,11 +38,9 @@ class Judge(wiring.Component):
                 "best_distance": In(formats.distance),
                 "attempt": In(range(retries + 1)),
                 "has_rnti": In(1),
-                "tag": In(tag),
                 "done": Out(1),
                 "plausible": Out(1),
                 "measures": Out(MEASURES),
-                "done_tag": Out(tag),
             }
         )
 
@@ -50,40 +48,33 @@ class Judge(wiring.Component):
         m = Module()
         calibration, limits, slopes = self.calibration, self._limits, self._formats.slopes
 
-        def held(value: Value, name: str) -> Signal:
-            register = Signal(value.shape(), name=name)
-            m.d.sync += register.eq(value)
-            return register
-
         # Cycle 1. A rung's two low bits follow the number's leading one, and the others are its octave.
         lowest_octave, octaves = slopes.start // 4, len(slopes) // 4
         octave = (calibration.slope.shift_right(2) - lowest_octave)[: (octaves - 1).bit_length()]
-        slope = held((Cat(calibration.slope[:2], Const(1)) << octave)[: octaves + 2], "slope")
+        slope = delayed(m, (Cat(calibration.slope[:2], Const(1)) << octave)[: octaves + 2], "slope")
         behind = self.distance - self.best_distance
-        excess = held(Mux(behind < 0, 0, behind[: len(self.distance)]), "excess")
-        distance, allowance = held(self.distance, "distance"), held(calibration.allowance, "allowance")
-        bonus = held(Mux(self.distance < calibration.least_common, calibration.bonus, 0), "bonus")
-        early, has_rnti = held(self.attempt < limits.early_attempts, "early"), held(self.has_rnti, "has_rnti_1")
-        valid, tag = held(self.valid, "valid_1"), held(Value.cast(self.tag), "tag_1")
+        excess = delayed(m, Mux(behind < 0, 0, behind[: len(self.distance)]), "excess")
+        distance, allowance = delayed(m, self.distance, "distance"), delayed(m, calibration.allowance, "allowance")
+        bonus = delayed(m, Mux(self.distance < calibration.least_common, calibration.bonus, 0), "bonus")
+        early = delayed(m, self.attempt < limits.early_attempts, "early")
+        has_rnti = delayed(m, self.has_rnti, "has_rnti_1")
 
         # Cycle 2.
         point = 2 - lowest_octave - FRACTION_BITS
-        cost, gap = held((slope * distance)[point:], "cost"), held((slope * excess)[point:], "gap")
-        credited = held(allowance + bonus, "credited")
-        least = held(Mux(early, Const(limits.early_margin, signed(8)), limits.late_margin), "least")
-        most = held(Mux(has_rnti, RNTI_GAP_LIMIT, GAP_LIMIT), "most")
-        valid, tag = held(valid, "valid_2"), held(tag, "tag_2")
+        cost, gap = delayed(m, (slope * distance)[point:], "cost"), delayed(m, (slope * excess)[point:], "gap")
+        credited = delayed(m, allowance + bonus, "credited")
+        least = delayed(m, Mux(early, Const(limits.early_margin, signed(8)), limits.late_margin), "least")
+        most = delayed(m, Mux(has_rnti, RNTI_GAP_LIMIT, GAP_LIMIT), "most")
 
         # Cycle 3.
-        margin = Signal((credited - cost).shape())
-        m.d.comb += margin.eq(credited - cost)
+        valid = delay_line(m, self.valid, "valid", 2, reset=True)[-1]
+        margin = named(m, credited - cost, "margin")
         m.d.sync += self.done.eq(valid)
         with m.If(valid):
             m.d.sync += [
                 self.plausible.eq((margin >= least) & (gap <= most)),
                 self.measures.margin.eq(_saturated(margin)),
                 self.measures.gap.eq(Mux(gap[MEASURE_LIMIT.bit_length() :].any(), MEASURE_LIMIT, gap)),
-                Value.cast(self.done_tag).eq(tag),
             ]
         return m
 

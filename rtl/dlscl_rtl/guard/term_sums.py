@@ -1,15 +1,15 @@
 """The sums over a histogram that a calibration needs."""
 
 import numpy as np
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Const, Module, Mux, Value, signed
 from amaranth.lib import data, enum, wiring
 from amaranth.lib.wiring import In, Out
 
 from dlscl.decoding.guard import TERM_BITS, ladder, terms
 from dlscl_rtl.guard.formats import GuardFormats
-from dlscl_rtl.logic.storage import rom
+from dlscl_rtl.logic.storage import delay_line, delayed, rom
 
-MAX_MULTIPLIERS = 8
+MULTIPLIERS = 8  # at most
 
 
 class Term(enum.Enum):
@@ -23,8 +23,8 @@ class Term(enum.Enum):
 class TermSums(wiring.Component):
     """Adds up count × term over the bins of a histogram, for one slope.
 
-    A sum takes `steps` cycles, in each of which `multipliers` bins meet their terms, from one row of a ROM. Sums may
-    follow each other with no pause. The total is there `LATENCY` cycles after the last step.
+    A sum takes `steps` cycles, in each of which up to `MULTIPLIERS` bins meet their terms, from one row of a ROM. Sums
+    may follow each other with no pause. The total is there `LATENCY` cycles after the last step.
 
     The slopes are numbered from 0, with the steepest at 4^`digits` - 1, so that a search can find the number digit by
     digit. Numbers below the gentlest slope have no information, so that no search ends on one.
@@ -41,11 +41,9 @@ class TermSums(wiring.Component):
 
     LATENCY = 5
 
-    def __init__(self, formats: GuardFormats, *, multipliers: int) -> None:
-        if not 1 <= multipliers <= MAX_MULTIPLIERS:
-            raise ValueError(f"the guard can use 1 to {MAX_MULTIPLIERS} multipliers, not {multipliers}")
+    def __init__(self, formats: GuardFormats) -> None:
         self._formats, bins = formats, len(formats.weights)
-        self.steps = max(-(-bins // multipliers), 2)
+        self.steps = max(-(-bins // MULTIPLIERS), 2)
         self._lanes = -(-bins // self.steps)
         self.digits = ((len(formats.slopes) - 1).bit_length() + 1) // 2
         self.slopes = range(formats.slopes.stop - 4**self.digits, formats.slopes.stop)
@@ -74,14 +72,6 @@ class TermSums(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-
-        def later(value: Value, name: str, cycles: int = 1) -> Value:
-            for cycle in range(cycles):
-                register = Signal(value.shape(), name=f"{name}_{cycle + 1}")
-                m.d.sync += register.eq(value)
-                value = register
-            return value
-
         shape = data.ArrayLayout(TERM_BITS + 1, self._lanes)
         row = rom(m, "rom", shape, self._rows(), Cat(self.step, self.slope, self.term))
 
@@ -91,17 +81,17 @@ class TermSums(wiring.Component):
             count: Value = Const(0)
             for step, index in enumerate(range(lane, len(self.bins), self._lanes)):
                 count = count | Mux((self.step == step) & ~self.left_out[index], self.bins[index], 0)
-            product = later(count, f"count_{lane}", 2) * later(row[lane], f"term_{lane}")
-            products.append(later(product[: len(self.total) - 1], f"product_{lane}"))
+            product = delay_line(m, count, f"count_{lane}", 2)[-1] * delayed(m, row[lane], f"term_{lane}")
+            products.append(delayed(m, product[: len(self.total) - 1], f"product_{lane}"))
         fours = [
-            later(sum(products[at + 1 : at + 4], products[at])[: len(self.total) - 1], f"four_{at}")
+            delayed(m, sum(products[at + 1 : at + 4], products[at])[: len(self.total) - 1], f"four_{at}")
             for at in range(0, len(products), 4)
         ]
 
-        wait = self.LATENCY - 1
-        valid = later(self.valid, "valid", wait)
-        base = Mux(later(self.step == 0, "first", wait), later(self.start, "start", wait), self.total)
+        flags = Cat(self.valid, self.step == 0, self.step == self.steps - 1)
+        valid, first, last = delay_line(m, flags, "flags", self.LATENCY - 1, reset=True)[-1]
+        base = Mux(first, delay_line(m, self.start, "start", self.LATENCY - 1)[-1], self.total)
         with m.If(valid):
             m.d.sync += self.total.eq(base + sum(fours[1:], fours[0]))
-        m.d.sync += self.done.eq(valid & later(self.step == self.steps - 1, "last", wait))
+        m.d.sync += self.done.eq(valid & last)
         return m

@@ -59,12 +59,12 @@ def words_of(rng, magnitudes, counted, lanes):
 
 
 @pytest.mark.parametrize(
-    ("channel_bits", "length", "lanes", "multipliers", "blocks"),
-    [(6, 128, 16, 8, 40), (6, 1024, 32, 4, 8), (2, 8, 1, 8, 30), (4, 32, 3, 1, 20), (13, 64, 4, 8, 6)],
+    ("channel_bits", "length", "lanes", "blocks"),
+    [(6, 128, 16, 40), (6, 1024, 32, 8), (2, 8, 1, 30), (4, 32, 3, 20), (13, 64, 4, 6)],
 )
-def test_calibrator(channel_bits, length, lanes, multipliers, blocks):
+def test_calibrator(channel_bits, length, lanes, blocks):
     rng, formats = np.random.default_rng(length), formats_of(channel_bits, length)
-    block = Calibrator(formats, lanes=lanes, tag=8, multipliers=multipliers)
+    block = Calibrator(formats, lanes=lanes, tag=8)
     expected = []
 
     def inputs(bench):
@@ -122,7 +122,7 @@ def test_commonest_bin_is_the_first_of_the_fullest():
 
 def test_term_sums_at_the_longest_block():
     rng, formats = np.random.default_rng(3), formats_of(6, 4096)
-    block, cycles, expected = TermSums(formats, multipliers=5), [], []
+    block, cycles, expected = TermSums(formats), [], []
     for slope in formats.slopes:
         for term in Term:
             bins, left_out = rng.multinomial(4096, rng.dirichlet([0.1] * 16)), rng.random(16) < 0.1
@@ -141,22 +141,22 @@ def test_term_sums_at_the_longest_block():
 @pytest.mark.parametrize(("channel_bits", "lanes"), [(6, 1), (2, 2), (6, 16), (9, 32), (6, 128)])
 def test_distance_meter(channel_bits, lanes):
     rng, formats = np.random.default_rng(lanes), formats_of(channel_bits, 4 * lanes)
-    block, cycles, expected = DistanceMeter(formats, lanes=lanes, tag=8), [], []
-    for tag in range(30):
-        words = 4 if tag == 0 else int(rng.integers(1, 5))
+    block, cycles, expected = DistanceMeter(formats, lanes=lanes), [], []
+    for number in range(30):
+        words = 4 if number == 0 else int(rng.integers(1, 5))
         magnitudes = random_magnitudes(rng, formats, words * lanes).reshape(words, lanes)
         signs, bits = rng.integers(0, 2, (2, words, lanes))
-        if tag == 0:  # the largest distance
+        if number == 0:  # the largest distance
             magnitudes[:], bits = 2**formats.magnitude_bits - 1, 1 - signs
         for word in range(words):
             cycles += [{"valid": 0, "first": 1, "last": 1}] * (rng.random() < 0.2)
             values = {"magnitudes": magnitudes[word].tolist(), "signs": mask(signs[word]), "bits": mask(bits[word])}
-            cycles.append(values | {"valid": 1, "first": word == 0, "last": word == words - 1, "tag": tag})
+            cycles.append(values | {"valid": 1, "first": word == 0, "last": word == words - 1})
         distance = guard.distance((magnitudes * (1 - 2 * signs)).ravel(), bits.ravel(), formats.numbers)
-        expected.append((len(cycles) - 1 + block.latency, (tag, distance)))
+        expected.append((len(cycles) - 1 + block.latency, distance))
 
     def read(bench):
-        return (bench.get(block.done_tag), bench.get(block.distance)) if bench.get(block.done) else None
+        return bench.get(block.distance) if bench.get(block.done) else None
 
     assert run(block, lambda _: cycles, read, idle=block.latency) == expected
 
@@ -166,9 +166,9 @@ def test_distance_meter(channel_bits, lanes):
 )
 def test_judge(channel_bits, length, list_size):
     rng, formats = np.random.default_rng(length), formats_of(channel_bits, length)
-    block, limits = Judge(formats, list_size=list_size, retries=8, tag=10), guard.Limits.of(list_size)
+    block, limits = Judge(formats, list_size=list_size, retries=8), guard.Limits.of(list_size)
     cycles, expected, farthest = [], [], length * formats.weights[-1]
-    for tag in range(1000):
+    for number in range(1000):
         rung, attempt, has_rnti = int(rng.choice(formats.slopes)), int(rng.integers(6)), int(rng.integers(2))
         slope, distance = guard.BIT * guard.ladder(rung), int((farthest + 1) ** rng.random()) - rng.integers(2)
         # Most words lie at one of the limits, and the others anywhere.
@@ -178,16 +178,14 @@ def test_judge(channel_bits, length, list_size):
         allowance = int(np.clip(margin + rng.integers(-2, 2) + slope * distance, -16 * length, 16 * length))
         calibration = guard.Calibration(rung, allowance, int(rng.integers(formats.weights[-1])), int(rng.integers(128)))
         values = {"calibration": calibration._asdict(), "distance": int(distance), "best_distance": best_distance}
-        cycles += [{"valid": 0}] * (tag % 7 == 0)
-        cycles.append(values | {"valid": 1, "attempt": attempt, "has_rnti": has_rnti, "tag": tag})
+        cycles += [{"valid": 0}] * (number % 7 == 0)
+        cycles.append(values | {"valid": 1, "attempt": attempt, "has_rnti": has_rnti})
         measures = calibration.measure(distance, best_distance)
-        expected.append(
-            (len(cycles) - 1 + block.latency, (tag, limits.plausible(measures, attempt, has_rnti), *measures))
-        )
+        expected.append((len(cycles) - 1 + block.latency, (limits.plausible(measures, attempt, has_rnti), *measures)))
 
     def read(bench):
-        ports = block.done_tag, block.plausible, block.measures.margin, block.measures.gap
+        ports = block.plausible, block.measures.margin, block.measures.gap
         return tuple(map(bench.get, ports)) if bench.get(block.done) else None
 
     assert run(block, lambda _: cycles, read, idle=block.latency) == expected
-    assert 100 < sum(answer[1] for _, answer in expected) < 900
+    assert 100 < sum(answer[0] for _, answer in expected) < 900
