@@ -28,7 +28,10 @@ def block_classes():
         member
         for module in modules
         for member in vars(module).values()
-        if isinstance(member, type) and issubclass(member, wiring.Component) and member.__module__ == module.__name__
+        if isinstance(member, type)
+        and issubclass(member, wiring.Component)
+        and member.__module__ == module.__name__
+        and hasattr(member, "elaborate")
     }
 
 

@@ -47,7 +47,7 @@ class Intake(wiring.Component):
         lane_values = (held.word_select(lane, ports.lane_bits) for lane in range(lanes))
         m.d.sync += self.load.valid.eq(taking & (~overrun | ending))
         m.d.comb += [
-            load.llrs.eq(Cat(to_sign_magnitude(m, v, p.channel_bits, f"llr_{i}") for i, v in enumerate(lane_values))),
+            load.llrs.eq(Cat(to_sign_magnitude(value, p.channel_bits) for value in lane_values)),
             load.index.eq(delayed(m, count, "index")),
             load.last.eq(delayed(m, ending, "last")),
             load.counts.eq(-1),

@@ -95,10 +95,15 @@ def saturate(value: Value, width: int, *, force: ValueLike = 0) -> Value:
     return Mux(value[width:].any() | force, (1 << width) - 1, value[:width])
 
 
-def to_sign_magnitude(m: Module, value: Value, bits: int, name: str) -> Value:
-    """A two's-complement `value` in `bits` bits. Larger magnitudes saturate, the most negative value included."""
-    magnitude = named(m, Mux(value[-1], -value, value)[: len(value)], f"{name}_magnitude")
-    return Cat(saturate(magnitude, bits - 1), value[-1])
+def to_sign_magnitude(value: Value, bits: int) -> Value:
+    """A two's-complement `value` in `bits` bits. Larger magnitudes saturate, the most negative value included.
+
+    As gates it takes half the LUTs of a negation on the carry chain.
+    """
+    sign, low, high = value[-1], value[: bits - 1], value[bits - 1 : -1]
+    magnitude = Cat(bit ^ (sign & low[:place].any()) for place, bit in enumerate(low))
+    is_beyond = Mux(sign, ~high.all() | ~low.any(), high.any())
+    return Cat(magnitude | is_beyond.replicate(bits - 1), sign)
 
 
 def population(m: Module, bits: Value) -> Value:
@@ -112,7 +117,7 @@ def population(m: Module, bits: Value) -> Value:
         while len(column) > 1:
             a, b, c = (*column[:3], Const(0))[:3]
             added = Signal(2, name="added")
-            m.d.comb += added.eq(Cat(a ^ b ^ c, a & b | c & (a | b)))
+            m.d.comb += added.eq(Cat(a ^ b ^ c, Mux(a ^ b, c, a)))
             column = [*column[3:], added[0]]
             carries.append(added[1])
         result.append(column[0])

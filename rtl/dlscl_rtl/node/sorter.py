@@ -1,10 +1,10 @@
 """The path-metric sorter."""
 
-from amaranth import Cat, Const, Module, Value
+from amaranth import Cat, Module, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from dlscl_rtl.logic.gates import borrows, named
+from dlscl_rtl.logic.gates import borrows, named, population
 from dlscl_rtl.logic.storage import delayed
 
 
@@ -39,8 +39,8 @@ class Sorter(wiring.Component):
         incumbents, challengers = list(self.incumbents), list(self.challengers)
         worse = _ahead(m, [[borrows(a, b) for b in incumbents] for a in incumbents], "worse_than")
         better = _ahead(m, [[borrows(b, a) for b in challengers] for a in challengers], "better_than")
-        worst_first = [named(m, _count(row), f"incumbent_rank_{index}") for index, row in enumerate(worse)]
-        best_first = [named(m, _count(row), f"challenger_rank_{index}") for index, row in enumerate(better)]
+        worst_first = [named(m, population(m, row), f"incumbent_rank_{index}") for index, row in enumerate(worse)]
+        best_first = [named(m, population(m, row), f"challenger_rank_{index}") for index, row in enumerate(better)]
         for index in indices:
             rivals = named(m, Cat(rank == worst_first[index] for rank in best_first), f"rivals_{index}")
             wins = Cat(borrows(challengers[other], incumbents[index]) if other != index else 0 for other in indices)
@@ -56,15 +56,3 @@ def _ahead(m: Module, overtakes: list[list[Value]], name: str) -> list[Value]:
     count = len(overtakes)
     later = [delayed(m, Cat(overtakes[i][i + 1 :]), f"later_{name}_{i}") for i in range(count)]
     return [named(m, Cat(*(~later[j][i - j - 1] for j in range(i)), later[i]), f"{name}_{i}") for i in range(count)]
-
-
-def _count(bits: Value) -> Value:
-    """How many of up to seven bits are set, from full adders: a carry chain would be slower."""
-    a, b, c, d, e, f, g = (bits[i] if i < len(bits) else Const(0) for i in range(7))
-    (ones_1, twos_1), (ones_2, twos_2) = _add(a, b, c), _add(d, e, f)
-    ones, twos_3 = _add(ones_1, ones_2, g)
-    return Cat(ones, *_add(twos_1, twos_2, twos_3))[: len(bits).bit_length()]
-
-
-def _add(a: Value, b: Value, c: Value) -> tuple[Value, Value]:
-    return a ^ b ^ c, (a & b) | (a & c) | (b & c)

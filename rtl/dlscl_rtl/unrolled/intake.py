@@ -1,11 +1,11 @@
 """Taking in frames that are one beat each."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from dlscl.codes.polar import bit_reversal
-from dlscl_rtl.logic.gates import named
+from dlscl_rtl.logic.gates import named, to_sign_magnitude
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import delay_line, delayed
 from dlscl_rtl.unrolled.delay import valid_later
@@ -54,7 +54,9 @@ class WideIntake(wiring.Component):
         )
         held = sliced(m, in_order, "held", p.interval, delayed(m, is_next, "is_due"), width)
         lanes = [held[0].word_select(lane, width) for lane in range(p.channel_slice.length)]
-        m.d.comb += self.llrs.eq(delayed(m, Cat(_sign_magnitude(lane, p.channel_bits) for lane in lanes), "converted"))
+        m.d.comb += self.llrs.eq(
+            delayed(m, Cat(to_sign_magnitude(lane, p.channel_bits) for lane in lanes), "converted")
+        )
 
         taken, whole = named(m, self.i.valid & self.i.ready, "taken"), Cat(held)
         begun = Signal()
@@ -67,11 +69,3 @@ class WideIntake(wiring.Component):
             frame.erased.eq(~delayed(m, heard, "heard").any()),
         ]
         return m
-
-
-def _sign_magnitude(value: Value, bits: int) -> Value:
-    """A two's-complement lane, saturated. As gates it takes half the LUTs of a negation on the carry chain."""
-    sign, low, high = value[-1], value[: bits - 1], value[bits - 1 : -1]
-    magnitude = Cat(bit ^ (sign & low[:place].any()) for place, bit in enumerate(low))
-    is_beyond = Mux(sign, ~high.all() | ~low.any(), high.any())
-    return Cat(magnitude | is_beyond.replicate(bits - 1), sign)

@@ -12,8 +12,9 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from dlscl.decoding.nodes import Kind, Node
-from dlscl_rtl.logic.gates import fold, named, one_hot, one_hot_select, saturate
+from dlscl_rtl.logic.gates import fold, named, one_hot, one_hot_select, population, saturate
 from dlscl_rtl.logic.storage import delay_line, delayed
+from dlscl_rtl.node.reliability import hard_decisions
 from dlscl_rtl.spec.layouts import llr
 from dlscl_rtl.unrolled.parameters import RetryParameters
 from dlscl_rtl.unrolled.tournament import Tournament
@@ -34,23 +35,22 @@ class Latency(NamedTuple):
     gaps: int = 0
 
 
-def _members(node: Node, bits: int, retries: RetryParameters | None) -> dict[str, wiring.Member]:
-    forks = len(node.forks) if retries else 0
-    return {
-        "llrs": In(data.ArrayLayout(llr(bits), node.size)),
-        "flipped": In(forks),
-        "codeword": Out(node.size),
-        "gaps": Out(data.ArrayLayout(retries.gap_bits if retries else 0, forks)),
-    }
+class _NodeDecoder(wiring.Component):
+    def __init__(self, node: Node, bits: int, retries: RetryParameters | None) -> None:
+        self.node, self.retries, forks = node, retries, len(node.forks) if retries else 0
+        super().__init__(
+            {
+                "llrs": In(data.ArrayLayout(llr(bits), node.size)),
+                "flipped": In(forks),
+                "codeword": Out(node.size),
+                "gaps": Out(data.ArrayLayout(retries.gap_bits if retries else 0, forks)),
+            }
+        )
 
 
-class RepetitionNode(wiring.Component):
+class RepetitionNode(_NodeDecoder):
     __doc__ = f"""A repetition node, or an information leaf. Two adder trees give the penalties of its two words.
     {_PORTS}"""
-
-    def __init__(self, node: Node, bits: int, retries: RetryParameters | None) -> None:
-        self.node, self.retries = node, retries
-        super().__init__(_members(node, bits, retries))
 
     @staticmethod
     def latency(node: Node) -> Latency:
@@ -63,7 +63,7 @@ class RepetitionNode(wiring.Component):
         m = Module()
         size = self.node.size
         if size == 1:
-            m.d.comb += self.codeword.eq(delayed(m, _hard_decisions(self.llrs) ^ self.flipped.any(), "decision"))
+            m.d.comb += self.codeword.eq(delayed(m, hard_decisions(self.llrs) ^ self.flipped.any(), "decision"))
             if self.retries:
                 m.d.comb += self.gaps.eq(delayed(m, _clipped(self.llrs[0].magnitude, self.retries.metric_bits), "gap"))
             return m
@@ -81,13 +81,9 @@ class RepetitionNode(wiring.Component):
         return m
 
 
-class HardNode(wiring.Component):
+class HardNode(_NodeDecoder):
     __doc__ = f"""A rate-1 or SPC node that never forks: the hard decisions, and the weakest flipped for even parity.
     {_PORTS}"""
-
-    def __init__(self, node: Node, bits: int, retries: RetryParameters | None) -> None:
-        self.node, self.retries = node, retries
-        super().__init__(_members(node, bits, retries))
 
     @staticmethod
     def latency(node: Node) -> Latency:
@@ -95,7 +91,7 @@ class HardNode(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        size, word = self.node.size, _hard_decisions(self.llrs)
+        size, word = self.node.size, hard_decisions(self.llrs)
         if self.node.kind is Kind.SPC:
             weakest = m.submodules.weakest = Tournament(size, len(self.llrs[0].magnitude))
             m.d.comb += weakest.i.eq(Cat(each.magnitude for each in self.llrs))
@@ -106,16 +102,12 @@ class HardNode(wiring.Component):
         return m
 
 
-class ForkingNode(wiring.Component):
+class ForkingNode(_NodeDecoder):
     __doc__ = f"""A rate-1 or SPC node whose forks can be flipped. Each fork flips one of its weakest bits.
 
     All pairs of magnitudes are compared at once, and a bit's rank is the number of bits that are weaker. That sorts in
     the same few cycles however many forks there are.
     {_PORTS}"""
-
-    def __init__(self, node: Node, bits: int, retries: RetryParameters | None) -> None:
-        self.node, self.retries = node, retries
-        super().__init__(_members(node, bits, retries))
 
     @staticmethod
     def latency(node: Node) -> Latency:
@@ -126,7 +118,7 @@ class ForkingNode(wiring.Component):
         m = Module()
         ranked = self.latency(self.node).codeword - 1
         ranks = self._ranks(m)
-        hard = delay_line(m, _hard_decisions(self.llrs), "hard", ranked)
+        hard = delay_line(m, hard_decisions(self.llrs), "hard", ranked)
         flipped = delay_line(m, self.flipped, "flipped", ranked)
         by_rank, is_odd = flipped[-1], None  # bit r of `by_rank` is for the bit of rank r
         if self.node.kind is Kind.SPC:
@@ -154,7 +146,7 @@ class ForkingNode(wiring.Component):
         for lane in lanes:
             weaker = [~bit for bit in undercuts[lane]] + [undercuts[other][lane] for other in lanes[lane + 1 :]]
             groups = [weaker[at : at + COUNTED_AT_ONCE] for at in range(0, len(weaker), COUNTED_AT_ONCE)]
-            counts = [_count_ones(m, group, f"weaker_{lane}_{n}") for n, group in enumerate(groups)]
+            counts = [delayed(m, population(m, Cat(group)), f"weaker_{lane}_{n}") for n, group in enumerate(groups)]
             ranks.append(delayed(m, fold(lambda a, b: a + b, counts), f"rank_{lane}") if counts[1:] else counts[0])
         return ranks
 
@@ -190,11 +182,6 @@ def node_decoder(node: Node, *, forks: bool) -> type[RepetitionNode | HardNode |
     return ForkingNode if forks else HardNode
 
 
-def _hard_decisions(llrs: data.View) -> Value:
-    """A negative zero decides 0."""
-    return Cat(each.sign & each.magnitude.any() for each in llrs)
-
-
 def _clipped(value: Value, bits: int) -> Value:
     return saturate(value, bits) if len(value) > bits else value
 
@@ -205,19 +192,3 @@ def _sum(m: Module, terms: list[Value], name: str) -> Value:
     for depth in range(1, exact_log2(len(terms)) + 1):
         level = [delayed(m, level[i] + level[i + 1], f"{name}_{depth}_{i // 2}") for i in range(0, len(level), 2)]
     return level[0]
-
-
-def _count_ones(m: Module, bits: list[Value], name: str) -> Value:
-    """Their number, a cycle later. The full adders are written as gates: carry chains this short would waste LUTs."""
-    digits: list[Value] = []
-    column = list(bits)
-    while column:
-        carries: list[Value] = []
-        while len(column) > 1:
-            a, b, c = [*column[:3], Const(0)][:3]
-            total = named(m, Cat(a ^ b ^ c, Mux(a ^ b, c, a)), f"{name}_{len(digits)}_{len(carries)}")
-            column = [*column[3:], total[0]]
-            carries.append(total[1])
-        digits.append(column[0])
-        column = carries
-    return delayed(m, Cat(digits), name)

@@ -113,7 +113,7 @@ def test_gates_for_every_input():
         "borrows": (gates.borrows(a, b.as_unsigned()), lambda a, b: a < b % 16),
         "saturate": (gates.saturate(a, 2), lambda a, b: min(a, 3)),
         "pick": (gates.pick(m, a[:2], list(b), "picked"), lambda a, b: b >> a % 4 & 1),
-        "to_sign_magnitude": (gates.to_sign_magnitude(m, b, 4, "llr"), lambda a, b: min(abs(b), 7) + 8 * (b < 0)),
+        "to_sign_magnitude": (gates.to_sign_magnitude(b, 4), lambda a, b: min(abs(b), 7) + 8 * (b < 0)),
     }
     wires = {name: gates.named(m, value, name) for name, (value, _) in cases.items()}
 

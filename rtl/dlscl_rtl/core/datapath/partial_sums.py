@@ -10,6 +10,24 @@ from dlscl_rtl.spec import layouts, signatures
 from dlscl_rtl.spec.parameters import CoreParameters
 
 
+def join(
+    m: Module, p: CoreParameters, codeword: Value, size: Value, left: dict[int, Value], index: int, known: Value | None
+) -> dict[int, Value]:
+    """For each stage up to a word, a path's codeword of the subtree that ends with a node of this one-hot `size`."""
+    joined: dict[int, Value] = {}
+    for t in range(p.lowest_stage, p.word_stage + 1):
+        node: Value | int = codeword[:: p.limits.size >> t] if t <= p.node_stage else 0
+        if known is not None:
+            node = known[: 1 << t] | node
+        # A list has nodes beyond the largest fast one only on path 0, while bits are known.
+        can_be_node = t <= p.node_stage or known is not None or p.list_size == 1
+        if t > p.lowest_stage:
+            pair = Cat(left[t - 1] ^ joined[t - 1], joined[t - 1])
+            node = Mux(size[t], node, pair) if can_be_node else pair
+        joined[t] = named(m, node, f"joined_{t}_{index}")
+    return joined
+
+
 class PartialSums(wiring.Component):
     """Gives each g its bits: the codeword of the subtree to its left, as `Attempt._descend` joins it.
 
@@ -53,7 +71,8 @@ class PartialSums(wiring.Component):
         for index, path in enumerate(self.paths.slots):
             inherited = by_stage(pick(m, path.origin, list(before), f"inherited_{index}"))
             left = {t: inherited[f"stage_{t}"] for t in narrow}
-            joined = self._join(m, index, left)
+            known = self.known.codeword if p.forces_bits and index == 0 else None
+            joined = join(m, p, path.codeword, read.node.previous_size, left, index, known)
             after.append(Cat(Mux(stores[t], joined[t], left[t]) for t in narrow))
             m.d.comb += self.word_codewords[index].eq(joined[p.word_stage])
 
@@ -65,22 +84,6 @@ class PartialSums(wiring.Component):
         # All that lies left of a pass's first node is frozen.
         lefts.write(read.node.context, Mux(read.node.first, 0, Cat(after)), enable=read.stage.any())
         return m
-
-    def _join(self, m: Module, index: int, left: dict[int, Value]) -> dict[int, Value]:
-        """For each stage up to a word, the codeword of the subtree that ends with the node before."""
-        p, size = self.parameters, self.steps.read.node.previous_size
-        joined: dict[int, Value] = {}
-        for t in range(p.lowest_stage, p.word_stage + 1):
-            node: Value | int = self.paths.slots[index].codeword[:: p.limits.size >> t] if t <= p.node_stage else 0
-            if p.forces_bits and index == 0:
-                node = self.known.codeword[: 1 << t] | node
-            # A list has nodes beyond the largest fast one only on path 0, while bits are known.
-            can_be_node = t <= p.node_stage or (index == 0 and (p.forces_bits or p.list_size == 1))
-            if t > p.lowest_stage:
-                pair = Cat(left[t - 1] ^ joined[t - 1], joined[t - 1])
-                node = Mux(size[t], node, pair) if can_be_node else pair
-            joined[t] = named(m, node, f"joined_{t}_{index}")
-        return joined
 
     def _on_lanes(self, index: int, wide_bits: Value, joined: dict[int, Value]) -> Value:
         """The bits of the step's stage, spread over the lanes as its LLRs are."""

@@ -1,9 +1,10 @@
 """The partial sums within a word."""
 
-from amaranth import Cat, Module, Mux, Value
+from amaranth import Cat, Module, Mux
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from dlscl_rtl.core.datapath.partial_sums import join
 from dlscl_rtl.logic.gates import lowest_set, named, pick
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import PerFrame
@@ -48,15 +49,9 @@ class WordSums(wiring.Component):
         completed = named(m, lowest_set(turn.offset), "completed")
         for index, path in enumerate(self.paths.slots):
             inherited = left_codewords(p)(pick(m, path.origin, list(before), f"inherited_{index}"))
-            left = [inherited[f"stage_{t}"] for t in range(p.word_stage)]
-            # Entry t is the codeword of the subtree at stage t that ends with the node before.
-            joined: list[Value] = [path.codeword[0]]
-            for t in range(1, p.word_stage + 1):
-                pair: Value = Cat(left[t - 1] ^ joined[-1], joined[-1])
-                if t <= p.node_stage:
-                    pair = Mux(turn.previous_size[t], path.codeword[:: p.limits.size >> t], pair)
-                joined.append(named(m, pair, f"joined_{t}_{index}"))
-            m.d.comb += self.o[index].eq(Cat(Mux(completed[t], joined[t], old) for t, old in enumerate(left)))
-            m.d.comb += self.codewords[index].eq(joined[-1])
+            left = {t: inherited[f"stage_{t}"] for t in range(p.word_stage)}
+            joined = join(m, p, path.codeword, turn.previous_size, left, index, None)
+            m.d.comb += self.o[index].eq(Cat(Mux(completed[t], joined[t], old) for t, old in left.items()))
+            m.d.comb += self.codewords[index].eq(joined[p.word_stage])
         lefts.write(turn.context, self.o, enable=self.turns.valid)
         return m
