@@ -66,19 +66,10 @@ class CrcChecker(wiring.Component):
         if p.precoder:
             self._unprecode(m, p.precoder, word, turn)
 
-        final_metrics = PerFrame(m, "final_metrics", self.metrics.shape(), p.frames)
-        final_metrics.write(self.i.payload.context, self.metrics, enable=self.i.valid & self.i.payload.last)
-        metric = pick(m, word.group, list(final_metrics.read(word.context)), "own_metric")
+        path = judged_path(p)(Cat(word.context, word.word, word.group))
+        _, metric = final_metrics(m, self, path)
         is_last = delayed(m, queue.o.valid & head.last, "is_last", reset=True)
-        choose_path(
-            m,
-            self.outcomes,
-            valid=delayed(m, is_last, "judging", reset=True),
-            path=judged_path(p)(delayed(m, Cat(word.context, word.word, word.group), "judged")),
-            metric=delayed(m, metric if p.list_size > 1 else Cat(0, 0), "judged_metric"),
-            failed=delayed(m, syndrome, "judged_syndrome").any(),
-            mask=Cat(),
-        )
+        choose_path(m, self, is_last, path, metric, failed=delayed(m, syndrome, "judged_syndrome").any(), mask=Cat())
         return m
 
     def _unprecode(self, m: Module, feedback: Feedback, word: data.View, turn: Value) -> None:
@@ -96,21 +87,24 @@ def judged_path(p: CoreParameters) -> data.StructLayout:
     return data.StructLayout({"context": p.contexts, "word": range(p.words), "path_index": p.path_indices})
 
 
+def final_metrics(m: Module, checker: wiring.Component, path: data.View) -> tuple[list[Value], Value]:
+    """Keeps the metrics that come with each attempt's last word. Returns those of the list of `path`, and its own."""
+    kept, word = PerFrame(m, "final_metrics", checker.metrics.shape(), checker.parameters.frames), checker.i
+    kept.write(word.payload.context, checker.metrics, enable=word.valid & word.payload.last)
+    metrics = [Value.cast(each) for each in kept.read(path.context)]
+    return metrics, pick(m, path.path_index, metrics, "own_metric")
+
+
 def choose_path(
-    m: Module,
-    outcomes: wiring.PureInterface,
-    *,
-    valid: Value,
-    path: data.View,
-    metric: Value,
-    failed: Value,
-    mask: Value,
+    m: Module, checker: wiring.Component, valid: Value, path: data.View, metric: Value, *, failed: Value, mask: Value
 ) -> None:
-    """Takes an attempt's paths one a cycle, and gives its outcome a cycle after the last.
+    """Takes an attempt's paths one a cycle, and gives its outcome two cycles after the last.
 
     It keeps the smallest (empty, failed, metric) and the smallest (empty, metric), the first among equals. `mask` is
-    the RNTI that the path's CRC names.
+    the RNTI that the path's CRC names. It and `failed` come a cycle after their path.
     """
+    outcomes, valid, path = checker.outcomes, delayed(m, valid, "choosing", reset=True), delayed(m, path, "judged")
+    metric = delayed(m, metric if checker.parameters.list_size > 1 else Cat(0, 0), "judged_metric")
     outcome = Signal(outcomes.payload.shape(), reset_less=True)
     m.d.comb += outcomes.payload.eq(outcome)
     m.d.sync += outcomes.valid.eq(valid & path.path_index.all())

@@ -5,7 +5,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import connect, flipped
 
 from dlscl_rtl.core.checker.bit_walker import BitWalker
-from dlscl_rtl.core.checker.crc_checker import choose_path, judged_path
+from dlscl_rtl.core.checker.crc_checker import choose_path, final_metrics, judged_path
 from dlscl_rtl.guard.chances import ranks_too_low
 from dlscl_rtl.logic.butterflies import butterflies
 from dlscl_rtl.logic.gates import named, pick
@@ -116,24 +116,13 @@ class WalkingChecker(wiring.Component):
     def _judge(self, m: Module, valid: Value, step: data.View, syndrome: Value) -> None:
         """Holds one path's `syndrome` against the RNTI, and chooses among the paths."""
         p = self.parameters
-        final_metrics = PerFrame(m, "final_metrics", self.metrics.shape(), p.frames)
-        final_metrics.write(self.i.payload.context, self.metrics, enable=self.i.valid & self.i.payload.last)
-        path = judged_path(p)(named(m, Cat(step.context, step.word, step.paths[0].ancestor), "path"))
-        _, checked, judged = delay_line(m, path, "path", 2)
+        path = delayed(m, judged_path(p)(Cat(step.context, step.word, step.paths[0].ancestor)), "path")
         _, remainder, named_rnti = delay_line(m, syndrome, "remainder", 2)
         masking = delayed(m, self.crc.masking, "masking")
-        metrics = [Value.cast(each) for each in final_metrics.read(checked.context)]
-        metric = pick(m, checked.path_index, metrics, "own_metric")
+        metrics, metric = final_metrics(m, self, path)
         failed = remainder[p.mask_bits :].any() | ~masking.any_rnti.any() & (remainder[: p.mask_bits] != masking.rnti)
         if p.guard and p.mask_bits:
-            failed |= masking.any_rnti & ranks_too_low(metrics, checked.path_index, metric)
+            failed |= masking.any_rnti & ranks_too_low(metrics, path.path_index, metric)
             m.d.comb += self.outcomes.payload.any_rnti.eq(delay_line(m, masking.any_rnti, "any_rnti", 2)[-1])
-        choose_path(
-            m,
-            self.outcomes,
-            valid=delay_line(m, valid, "judging", 2, reset=True)[-1],
-            path=judged,
-            metric=delayed(m, metric if p.list_size > 1 else Cat(0, 0), "judged_metric"),
-            failed=delayed(m, failed, "failed"),
-            mask=named_rnti[: p.mask_bits],
-        )
+        judging, failed = delayed(m, valid, "judging", reset=True), delayed(m, failed, "failed")
+        choose_path(m, self, judging, path, metric, failed=failed, mask=named_rnti[: p.mask_bits])
