@@ -4,7 +4,7 @@ import pytest
 
 from dlscl_rtl.codes.classifier import NodeClassifier
 from dlscl_rtl.codes.node_store import NodeStore
-from dlscl_rtl.codes.rom import CodeRom
+from dlscl_rtl.sizing import source_of
 from dlscl_rtl.spec.node_table import first_node, node_table
 from tests.rtl.bench import mask, simulate
 from tests.rtl.designs import core, design, framing
@@ -74,7 +74,7 @@ def test_node_store_keeps_codes_of_one_entry_and_of_several():
 @pytest.mark.parametrize("keys", [{}, {"payload": 21, "frames": 2, "systematic": True}], ids=str)
 def test_code_rom_answers_with_the_designs_code(keys):
     p, code = core(**keys), design(**keys).polar
-    block = CodeRom(design(**keys), framing(**keys), None)
+    block = source_of(design(**keys)).tables(framing(**keys), None)
 
     @simulate(block)
     async def _(bench):
