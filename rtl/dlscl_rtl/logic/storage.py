@@ -1,4 +1,4 @@
-"""Pipeline registers, ROMs, and state that is kept for each frame in flight."""
+"""Pipeline registers, ROMs, RAMs and register files."""
 
 from collections.abc import Sequence
 
@@ -66,30 +66,30 @@ class Ram:
 
 
 class PerFrame:
-    """One value for each frame in flight: a register if there is one frame, else a RAM addressed by its context.
+    """A register file, most often with a row for each context or bank: one register, or else a RAM in LUTs.
 
     It has one writer, and any number of readers, which get their value within the cycle. It has no reset.
     """
 
-    def __init__(self, m: Module, name: str, shape: ShapeLike, frames: int) -> None:
+    def __init__(self, m: Module, name: str, shape: ShapeLike, rows: int) -> None:
         self._m = m
         self._register = Signal(shape, name=name, reset_less=True)
         self._ram = None
-        if frames > 1 and len(Value.cast(self._register)):
-            self._ram = m.submodules[name] = memory.Memory(shape=shape, depth=frames, init=[])
+        if rows > 1 and len(Value.cast(self._register)):
+            self._ram = m.submodules[name] = memory.Memory(shape=shape, depth=rows, init=[])
 
-    def write(self, context: Value, value: ValueLike, *, enable: ValueLike) -> None:
+    def write(self, row: Value, value: ValueLike, *, enable: ValueLike) -> None:
         if self._ram is None:
             with self._m.If(enable):
                 self._m.d.sync += self._register.eq(value)
         else:
             port = self._ram.write_port()
-            self._m.d.comb += [port.addr.eq(context), port.data.eq(value), port.en.eq(enable)]
+            self._m.d.comb += [port.addr.eq(row), port.data.eq(value), port.en.eq(enable)]
 
-    def read(self, context: Value) -> Value | data.View:
+    def read(self, row: Value) -> Value | data.View:
         """Call this outside any `m.If`, since it drives the address of a port."""
         if self._ram is None:
             return self._register
         port = self._ram.read_port(domain="comb")
-        self._m.d.comb += port.addr.eq(context)
+        self._m.d.comb += port.addr.eq(row)
         return port.data
