@@ -2,12 +2,12 @@
 
 from amaranth import Module
 from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, connect
+from amaranth.lib.wiring import connect
 
 from dlscl.design.description import Design
 from dlscl_rtl.core.core import Core
-from dlscl_rtl.ports.axi import PORT_LINES, STATUS, attach, outside_reset
-from dlscl_rtl.ports.registers import AXIL_LINES, Registers, axil_members
+from dlscl_rtl.ports.axi import PORT_LINES, STATUS, attach
+from dlscl_rtl.ports.registers import AXIL_LINES, Registers, attach_registers, axil_members
 from dlscl_rtl.results.gather import Gather
 from dlscl_rtl.results.reorder import ReorderBuffer
 from dlscl_rtl.results.tracker import FrameTracker
@@ -68,11 +68,7 @@ class Decoder(wiring.Component):
         return m
 
     def _registers(self, m: Module) -> Registers:
-        registers = m.submodules.registers = Registers()
-        for name, member in axil_members().items():
-            outer, inner = getattr(self, name), getattr(registers, name)
-            output = outside_reset(inner) if name.endswith(("valid", "ready")) else inner
-            m.d.comb += inner.eq(outer) if member.flow is In else outer.eq(output)
+        registers = attach_registers(m, self)
         status, events = STATUS(self.m_axis_tuser), registers.events
         sent, refused = (
             self.m_axis_tvalid & self.m_axis_tready & self.m_axis_tlast,

@@ -5,10 +5,12 @@ from collections.abc import Callable
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
 
+MOST_CODED = 16385
+
 # For each feature, whether a design uses it.
 _OF_THE_CODE: dict[str, Callable[[Design], object]] = {
     "code.length above 4096": lambda design: design.polar.length > 4096,
-    "code.coded above 16385": lambda design: design.scheme.coded_bits > 16385,
+    f"code.coded above {MOST_CODED}": lambda design: design.scheme.coded_bits > MOST_CODED,
     "code.precoding_matrix": lambda design: design.code.precoding_matrix,
     "code.precoder with hardware.codes": lambda design: design.code.precoder and design.hardware.codes,
     "code.precoder with shortening": lambda design: design.code.precoder and len(design.scheme.rate_matching.shortened),
@@ -30,12 +32,6 @@ _OF_THE_DECODER: dict[str, Callable[[Design], object]] = {
 }
 _OF_THE_ENCODER: dict[str, Callable[[Design], object]] = {
     "code.precoder": lambda design: design.code.precoder,
-    "code.pattern": lambda design: design.code.pattern,
-    "rate matching of a plain code (code.coded)": lambda design: (
-        not design.code.nr and design.scheme.coded_bits != design.polar.length
-    ),
-    "code.crc_init": lambda design: design.code.crc_init,
-    "hardware.codes": lambda design: design.hardware.codes,
 }
 
 

@@ -16,11 +16,9 @@ from typing import Any
 
 from pyslang import syntax
 
-from dlscl_rtl import decoder_verilog
 from dlscl_sim.synthesis import yowasp
-from scripts.signoff.recording import RecordedDecoder
+from scripts.signoff.encoder_specimens import EncoderSpecimen, encoder_specimens
 from scripts.signoff.specimens import Specimen, specimens
-from scripts.signoff.trial import Trial
 from scripts.studies.publishing import not_run, publish
 
 PER_BLOCK, REQUIRED_SHARE = 6, 0.95
@@ -127,12 +125,9 @@ def sample(mutants: list[Mutant]) -> list[Mutant]:
     return sorted(mutants, key=lambda mutant: hashlib.sha256(str(mutant).encode()).digest())[:PER_BLOCK]
 
 
-def survivors(specimen: Specimen, verilog: str, mutants: list[Mutant]) -> list[Mutant]:
-    """The mutants that pass three ever longer trials, and any directed one."""
-    decoder = RecordedDecoder(specimen.design, switchable(verilog, mutants))
-    short = Trial(decoder, specimen.codes[::8], 12, seed=0, resets=0)
-    medium = Trial(decoder, specimen.codes[::3], specimen.frames // 10, seed=2, resets=1)
-    trials = [short, medium, specimen.thorough_trial(decoder), *specimen.directed_trials(decoder)]
+def survivors(specimen: Specimen | EncoderSpecimen, verilog: str, mutants: list[Mutant]) -> list[Mutant]:
+    """The mutants that pass all the specimen's trials."""
+    trials = specimen.trials(switchable(verilog, mutants))
     if problems := [problem for trial in trials for problem in trial.problems()]:
         raise AssertionError(f"{specimen.name} fails with no mutant: {problems[0]}")
     return [
@@ -149,10 +144,11 @@ def main(skipped: Sequence[str] = ()) -> bool:
     alive: list[str] = []
     rows: list[list[Any]] = []
     with tempfile.TemporaryDirectory() as name:
-        for specimen in specimens(Path(name), skipped):
-            verilog = decoder_verilog(specimen.design)
+        chosen: list[Specimen | EncoderSpecimen] = [*specimens(Path(name), skipped), *encoder_specimens(skipped)]
+        for specimen in chosen:
+            verilog = specimen.verilog()
             # Each block is mutated in the first decoder that has it, and again where it is built another way.
-            blocks = mutants_by_block(verilog, specimen.design.hardware.name)
+            blocks = mutants_by_block(verilog, specimen.top)
             fresh = [options for block, options in blocks.items() if block not in covered - set(specimen.variants)]
             mutants = [mutant for options in fresh for mutant in sample(options)]
             covered |= blocks.keys()
@@ -161,11 +157,11 @@ def main(skipped: Sequence[str] = ()) -> bool:
             print(f"{specimen.name}: {len(mutants)} mutants, {len(found)} survive", *shown, sep="\n  ", flush=True)
             count, alive = count + len(mutants), [*alive, *found]
             rows.append([specimen.name, len(fresh), len(mutants), _caught(len(mutants), len(found))])
-    header = ["Decoder", "Blocks", "Mutants", "Caught"]
+    header = ["Design", "Blocks", "Mutants", "Caught"]
     total = ["Total", sum(row[1] for row in rows), count, _caught(count, len(alive))]
     publish("verification.md", "mutation", header, [*rows, *(not_run(name, header) for name in skipped), total])
     reasons = [[name.split(":")[0], explanations.get(name, "NOT EXPLAINED")] for name in alive]
-    publish("verification.md", "survivors", ["Decoder and block", "Why it survives"], reasons)
+    publish("verification.md", "survivors", ["Design and block", "Why it survives"], reasons)
     return 1 - len(alive) / count >= REQUIRED_SHARE and set(alive) <= explanations.keys()
 
 

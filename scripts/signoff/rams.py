@@ -21,6 +21,7 @@ from scripts.studies.publishing import publish
 PRESETS = {"plus-l2": "", "nr-plus": "5G"}  # with their families. They have deep queues, which the specimens lack
 ENCODERS: dict[str, tuple[str, dict[str, object]]] = {
     "fixed code": ("fast-l8", {}),
+    "loaded codes": ("flex-l2", {}),
     "5G UCI": ("nr-l2", {}),
     "5G DCI": ("nr-l2", {"code.nr": "dci", "code.payload": 40, "code.coded": 216}),
 }

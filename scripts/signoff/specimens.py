@@ -11,9 +11,11 @@ import numpy as np
 from dlscl import Design, DlsclWarning, load_design
 from dlscl.decoding.inversion_costs import DOUBT_ENTRIES, InversionCosts
 from dlscl.files.learned import Learned, learned_document
+from dlscl_rtl import decoder_verilog
 from dlscl_sim.benches.run import SimulatedDecoder
 from scripts.signoff.plain_codes import random_plain_codes
 from scripts.signoff.random_designs import random_beta, random_nr_code
+from scripts.signoff.recording import RecordedDecoder
 from scripts.signoff.trial import Trial
 
 FAMILIES = ("5G", "unrolled")  # that a sign-off may leave out
@@ -32,6 +34,20 @@ class Specimen:
     variants: tuple[str, ...] = ()  # blocks that an earlier specimen has too, but built another way
     directed: Sequence[Design] = ()  # codes for cases that random ones seldom give
     doubtful: int = 0  # directed frames for each information bit, where each fork has logic of its own
+
+    @property
+    def top(self) -> str:
+        return self.design.hardware.name
+
+    def verilog(self) -> str:
+        return decoder_verilog(self.design)
+
+    def trials(self, verilog: str) -> list[Trial]:
+        """For mutants: three ever longer trials, and any directed one."""
+        decoder = RecordedDecoder(self.design, verilog)
+        short = Trial(decoder, self.codes[::8], 12, seed=0, resets=0)
+        medium = Trial(decoder, self.codes[::3], self.frames // 10, seed=2, resets=1)
+        return [short, medium, self.thorough_trial(decoder), *self.directed_trials(decoder)]
 
     def thorough_trial(self, decoder: SimulatedDecoder) -> Trial:
         return Trial(decoder, self.codes, self.frames, seed=1)

@@ -27,6 +27,7 @@ DECODERS = {
     "pac-waves": design(**TINY, precoder="1011", retries=3, strategy="prune", waves=(2,), frames=2),
     "loaded": design(**TINY, list_size=1, pes=8, codes=2, max_length=64),
     "encoder": design(**TINY),
+    "loaded-encoder": design(**TINY, codes=2, max_length=64, pes=8),
     "5g-encoder": design(nr="uci"),
 }
 

@@ -32,7 +32,7 @@ def test_the_unrolled_decoder_has_no_rate_recovery_and_one_code(keys):
         build_decoder(load_design(BASE, keys | {"hardware.architecture": "unrolled"}))
 
 
-@pytest.mark.parametrize("keys", [*OF_THE_CODE, PAC, *RATE_MATCHING, {"code.crc_init": 1}], ids=" ".join)
+@pytest.mark.parametrize("keys", [*OF_THE_CODE, PAC], ids=" ".join)
 def test_the_encoder_refuses(keys):
     with pytest.raises(DlsclError, match=f"{next(iter(keys))}.* the RTL encoder lacks it"):
         build_encoder(load_design(BASE, keys))

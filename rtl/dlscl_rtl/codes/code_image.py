@@ -6,6 +6,7 @@ from enum import IntEnum
 import numpy as np
 from amaranth.lib import data
 
+from dlscl.codes.crc import Crc
 from dlscl.codes.rate_matching import RateMatching
 from dlscl.design.description import Design
 from dlscl.errors import DlsclError
@@ -54,6 +55,7 @@ def code_writes(design: Design, entry: int) -> list[tuple[int, int]]:
     words = [
         HEADER.const(header | {"payload": design.scheme.payload_bits}).as_bits(),
         code.check_target,
+        int(f"{Crc.parse(design.code.crc or 1).polynomial:b}"[::-1], 2) >> 1,  # for an encoder, in reversed notation
         *reversed(row_masks(roles[:, None] >> np.arange(ROLE.size) & 1, 32)),
         *code.check_columns.tolist(),
     ]

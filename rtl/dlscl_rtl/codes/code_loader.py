@@ -59,6 +59,7 @@ class CodeLoader(wiring.Component):
         positions: Its positions, from the last one down.
         sending: Beside each, when that position is sent.
         columns: Its CRC's columns, each with the index of its information bit.
+        polynomial: Its CRC's polynomial for an encoder, the leading term left out and the next lowest.
         closed: Its summary, in the cycle before the entry counts as loaded.
     """
 
@@ -75,6 +76,7 @@ class CodeLoader(wiring.Component):
                 "positions": Out(pulses(layouts.position(p))),
                 "sending": Out(ROLE["sending"].width),
                 "columns": Out(pulses(data.StructLayout({"index": p.stages, "value": p.check_bits}))),
+                "polynomial": Out(p.check_bits),
                 "closed": Out(pulses(code_summary(p))),
             }
         )
@@ -154,10 +156,14 @@ class CodeLoader(wiring.Component):
             with m.State("TARGET"):
                 m.d.sync += [summary.target.eq(word), position.eq(summary.length - 1)]
                 m.d.sync += [summary.information_bits.eq(0), coded.eq(0), index.eq(0), pause.eq(SETTLING - 1)]
-                take_word("ROLES")
+                take_word("POLYNOMIAL")
                 with m.If(gives & ~is_sound):
                     m.d.comb += self.refused.eq(1)
                     m.next = "CLOSED"
+                on_other_writes()
+            with m.State("POLYNOMIAL"):
+                m.d.sync += self.polynomial.eq(word)
+                take_word("ROLES")
                 on_other_writes()
             with m.State("ROLES"):
                 # A word is taken with its last position. The positions behind a short code's end need no word.
@@ -175,7 +181,8 @@ class CodeLoader(wiring.Component):
                 m.d.comb += self.writes.ready.eq(0)
                 m.d.sync += pause.eq(pause - 1)
                 with m.If(pause == 0):
-                    fits = (summary.payload <= summary.information_bits) & (coded != 0) & ~coded[CODED_BITS:].any()
+                    check_bits = (summary.information_bits - summary.payload).as_unsigned()
+                    fits = (check_bits <= p.check_bits) & (coded != 0) & ~coded[CODED_BITS:].any()
                     m.next = "CLOSED"
                     with m.If(is_sound & fits):
                         m.next = "COLUMNS"

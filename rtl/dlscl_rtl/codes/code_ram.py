@@ -1,6 +1,6 @@
 """The tables of the codes that a host has loaded."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import connect, flipped
 from amaranth.utils import exact_log2
@@ -9,11 +9,11 @@ from dlscl.design.description import Design
 from dlscl_rtl.codes.classifier import NodeClassifier
 from dlscl_rtl.codes.code_image import IN_USE_SHIFT
 from dlscl_rtl.codes.code_loader import CodeLoader, code_summary
-from dlscl_rtl.codes.lap_walker import LapWalker, sending_row
+from dlscl_rtl.codes.entries import count_users, is_loaded, position_table
+from dlscl_rtl.codes.lap_walker import LapWalker
 from dlscl_rtl.codes.mask_walker import MaskWalker
 from dlscl_rtl.codes.node_store import NodeStore, TableWrite, code_table, table_read
 from dlscl_rtl.front_end.pattern import pattern_link
-from dlscl_rtl.logic.gates import named, one_hot, pick
 from dlscl_rtl.logic.storage import PerFrame, delay_line, delayed
 from dlscl_rtl.retry.strategy import Strategy
 from dlscl_rtl.spec.checking import BIT_LANES, pair_rows
@@ -73,7 +73,10 @@ class CodeRam(wiring.Component):
         store.serve(m, self.nodes, self.crc.masks, lambda bank: blocks.read(bank).entry)
         self._serve_columns(m, loader, blocks.read(self.crc.columns.bank))
         self._serve_front_end(m, loader, codes)
-        self._count_users(m, loader, blocks.read(self.released.payload))
+        finished, most = blocks.read(self.released.payload), len(p.banks) + FRAMES_OUTSIDE_CORE
+        count_users(
+            m, loader, self.front_end.claim, finished.entry, self.released.valid & finished.is_counted, most=most
+        )
         if self.strategy:
             self.strategy.serve_from_rom(m, self.learned.rows, self.design)
         return m
@@ -98,9 +101,8 @@ class CodeRam(wiring.Component):
     def _serve_front_end(self, m: Module, loader: CodeLoader, codes: PerFrame) -> None:
         p, link, bits = self.framing.core, self.front_end, len(loader.entry)
         claimed, started = (codes.read(port.payload[:bits]).summary for port in (link.claim, link.start))
-        is_loaded = pick(m, link.claim.payload[:bits], list(loader.loaded), "is_loaded")
         m.d.comb += [
-            link.header.is_loaded.eq(is_loaded & (link.claim.payload[bits:] == 0)),
+            link.header.is_loaded.eq(is_loaded(m, loader, link.claim.payload)),
             link.header.last_beat.eq((claimed.payload - 1)[exact_log2(self.framing.ports.bits_per_beat) :]),
             *(link.header[name].eq(claimed[name]) for name in ("coded", "length", "information_bits", "systematic")),
         ]
@@ -109,22 +111,4 @@ class CodeRam(wiring.Component):
         m.d.comb += laps.i.payload.eq(Cat(link.start.payload[:bits], started.length, started.last_lap))
         connect(m, laps.o, flipped(link.steps))
 
-        row = Signal(sending_row(p), reset_less=True)  # a row's last write is the whole row
-        with m.If(loader.positions.valid):
-            m.d.sync += row.eq(Cat(loader.sending, row))
-        number = delayed(m, loader.positions.payload.position[exact_log2(p.load_lanes) :], "row_number")
-        write = TableWrite(
-            delayed(m, loader.positions.valid, "has_row", reset=True), loader.entry, number, row.as_value()
-        )
-        m.d.comb += laps.table.value.eq(code_table(m, "sending", p.length // p.load_lanes, write, laps.table))
-
-    def _count_users(self, m: Module, loader: CodeLoader, finished: data.View) -> None:
-        claim, most = self.front_end.claim, len(self.framing.core.banks) + FRAMES_OUTSIDE_CORE
-        joining = named(m, one_hot(claim.payload, self.entries, enable=claim.valid) & loader.loaded, "joining")
-        leaving = one_hot(finished.entry, self.entries, enable=self.released.valid & finished.is_counted)
-        in_use: list[Value] = []
-        for entry, (joins, leaves) in enumerate(zip(joining, delayed(m, leaving, "leaving", reset=True), strict=True)):
-            users = Signal(range(most + 2), name=f"users_{entry}")
-            m.d.sync += users.eq(users + joins - leaves)
-            in_use.append(users.any() | joins)
-        m.d.comb += loader.in_use.eq(Cat(in_use))
+        position_table(m, "sending", loader, loader.sending, laps.table)

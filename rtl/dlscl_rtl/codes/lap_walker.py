@@ -23,7 +23,7 @@ class LapWalker(wiring.Component):
     """Goes over a code's rows once for each lap, and once more to read them out. Each row is one step.
 
     Ports:
-        i: A code whose steps are wanted. One may come only when the last step of the one before has left.
+        i: A code whose steps are wanted. It cuts the one before short, of which two more steps may leave.
         table: Reads when each position is sent.
         o: Steps, from three cycles later on. They pass a register of their own, since they steer a queue.
     """

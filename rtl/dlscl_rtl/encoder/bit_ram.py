@@ -4,13 +4,19 @@ from amaranth import Cat, Module
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from dlscl_rtl.encoder.jobs import BYTE, MESSAGE_ADDRESS_BITS
+from dlscl_rtl.encoder.ports import BYTE
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import delay_line, delayed, synchronous_ram
 
-BYTE_WRITE = data.StructLayout({"bank": 1, "number": MESSAGE_ADDRESS_BITS - 3, "bits": BYTE})
-# The eight bits that end with bit `last`, `BitRam.DELAY` cycles later. Seen from the reader.
-BITS_READ = wiring.Signature({"bank": Out(1), "last": Out(MESSAGE_ADDRESS_BITS), "bits": In(BYTE)})
+
+def byte_write(address_bits: int) -> data.StructLayout:
+    """`address_bits` are those of a bit in a bank."""
+    return data.StructLayout({"bank": 1, "number": address_bits - 3, "bits": BYTE})
+
+
+def bits_read(address_bits: int) -> wiring.Signature:
+    """The eight bits that end with bit `last`, `BitRam.DELAY` cycles later. Seen from the reader."""
+    return wiring.Signature({"bank": Out(1), "last": Out(address_bits), "bits": In(BYTE)})
 
 
 class BitRam(wiring.Component):
@@ -22,8 +28,9 @@ class BitRam(wiring.Component):
     """
 
     DELAY = 3
-    i: In(pulses(BYTE_WRITE))
-    reader: In(BITS_READ)
+
+    def __init__(self, address_bits: int) -> None:
+        super().__init__({"i": In(pulses(byte_write(address_bits))), "reader": In(bits_read(address_bits))})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -1,4 +1,4 @@
-"""The ports that both encoders have."""
+"""The ports that every encoder has."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,13 +9,15 @@ from amaranth.lib.wiring import In, Out
 
 from dlscl_rtl.ports.axi import STATUS, outside_reset
 
+BYTE = 8
+
 # The lines of an encoder's docstring for `EncoderPorts.members`.
 PORT_LINES = """
         s_axis_tvalid, s_axis_tready: The handshake of the payloads.
         s_axis_tdata: Payload bits, the earliest in bit 0. Spare bits of the last beat are ignored.
         s_axis_tlast: Marks a payload's last beat.
         s_axis_tid: The frame's tag. Only the first beat's counts.
-        s_axis_tuser: The 5G control word. Only the first beat's counts.
+        s_axis_tuser: The control word, in a build for several codes. Only the first beat's counts.
         m_axis_tvalid, m_axis_tready: The handshake of the codewords.
         m_axis_tdata: Coded bits in the order in which they are sent, the earliest in bit 0, filled up with zeros.
         m_axis_tlast: Marks a codeword's last beat.

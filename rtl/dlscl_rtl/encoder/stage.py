@@ -1,9 +1,15 @@
-"""The control that the 5G encoder's stages have in common."""
+"""The control that the stages of a pipelined encoder have in common.
+
+Every stage takes a job only when it has finished the one before, and hands its results on in one of two banks, in turn.
+So by the time that a stage writes to a bank again, the next stage has read it.
+"""
 
 from amaranth import Module, Signal, Value
 from amaranth.lib import wiring
 
 from dlscl_rtl.logic.storage import delayed
+
+HANDOVER = 4  # the cycles in which a stage takes a job, starts it and offers it
 
 
 class StageControl:

@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from dlscl_rtl.logic.gates import named, one_hot_select
 from dlscl_rtl.logic.storage import delayed
+from dlscl_rtl.ports.axi import outside_reset
 
 ADDRESS_BITS = 20
 IDENTITY = 0x444C_0001  # "DL", then the version of this map
@@ -91,3 +92,13 @@ class Registers(wiring.Component):
             word = self.s_axil_araddr[2:]
             m.d.sync += self.s_axil_rdata.eq(one_hot_select((word == at >> 2, value) for at, value in values.items()))
         return m
+
+
+def attach_registers(m: Module, top: wiring.Component) -> Registers:
+    """Puts a register block behind the `axil_members` of a top level."""
+    registers = m.submodules.registers = Registers()
+    for name, member in axil_members().items():
+        outer, inner = getattr(top, name), getattr(registers, name)
+        output = outside_reset(inner) if name.endswith(("valid", "ready")) else inner
+        m.d.comb += inner.eq(outer) if member.flow is In else outer.eq(output)
+    return registers

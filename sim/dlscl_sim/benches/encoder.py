@@ -60,11 +60,12 @@ def draw_payloads(design: Design, count: int, rng: np.random.Generator) -> np.nd
     return payloads
 
 
-def payload_frames(design: Design, payloads: np.ndarray) -> list[Frame]:
-    """Spare bits are ones, since they must not count."""
+def payload_frames(design: Design, payloads: np.ndarray, entry: int = 0) -> list[Frame]:
+    """Spare bits are ones, since they must not count. `entry` holds the code, with `hardware.codes`."""
     padded = np.pad(payloads, ((0, 0), (0, -payloads.shape[1] % 8)), constant_values=1)
-    control, timing = control_word(design) if design.code.nr else None, Encoder(design).timing
-    worst = timing.worst + timing.frame_interval
+    encoder = Encoder(design)
+    control = control_word(design, entry=entry) if encoder.ports.control_bits else None
+    worst = encoder.timing.worst + encoder.timing.frame_interval
     return [Frame(row, control, worst) for row in np.packbits(padded, axis=1, bitorder="little").view(np.int8)]
 
 
@@ -97,7 +98,7 @@ def verify_encoder(
         payloads = draw_payloads(design, min(BATCH, wanted - done), rng)
         progress(f"simulating frames {done} to {done + len(payloads) - 1}")
         own, timed = list(range(len(payloads))), [number % len(payloads) for number in range(SETTLING + STEADY + 1)]
-        steps = [("isolated", timed[:ALONE]), ("streamed", timed), ("stressed", own)]
+        steps = [*encoder.tables(), ("isolated", timed[:ALONE]), ("streamed", timed), ("stressed", own)]
         run = encoder.run(payload_frames(design, payloads), steps, seed=seed)
         mismatches = compare(run, codeword_results(design, payloads), encoder.ports)
         if shown is None or (mismatches and not report.mismatches):
@@ -113,7 +114,7 @@ def verify_encoder(
         report.cycles = _cycles(run)
     if waveform is not None and shown is not None:
         progress("dumping the waveform")
-        steps = [("isolated", [0]), ("stressed", [0, 0])]
+        steps = [*encoder.tables(), ("isolated", [0]), ("stressed", [0, 0])]
         encoder.run(payload_frames(design, shown[None]), steps, seed=seed, waveform=Path(waveform))
         report.waveform = str(waveform)
     return report

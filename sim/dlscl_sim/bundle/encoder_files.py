@@ -6,7 +6,7 @@ import numpy as np
 
 from dlscl.design.description import Design
 from dlscl_rtl.encoder.architecture import Encoder
-from dlscl_rtl.encoder.jobs import SLOTS
+from dlscl_rtl.encoder.nr.jobs import SLOTS
 from dlscl_rtl.host import control_word
 from dlscl_rtl.summary import summarise
 from dlscl_sim.benches.encoder import codeword_results, draw_payloads, payload_frames

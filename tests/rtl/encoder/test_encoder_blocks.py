@@ -9,25 +9,26 @@ from dlscl.codes.crc import Crc
 from dlscl.codes.nr.interleavers import channel_pattern, input_pattern, subblock_pattern
 from dlscl.codes.nr.sizes import Mode
 from dlscl.codes.polar import polar_transform
+from dlscl.codes.rate_matching import RateMatching
 from dlscl_rtl.encoder.bit_ram import BitRam
-from dlscl_rtl.encoder.code_table import CodeTable
-from dlscl_rtl.encoder.column_walker import ColumnWalker
-from dlscl_rtl.encoder.crc_attacher import CrcAttacher
 from dlscl_rtl.encoder.elastic_queue import ElasticQueue
-from dlscl_rtl.encoder.framer import Framer
-from dlscl_rtl.encoder.input_interleaver import InputInterleaver
-from dlscl_rtl.encoder.jobs import GROUPS
-from dlscl_rtl.encoder.message_register import MessageRegister
+from dlscl_rtl.encoder.fixed.message_register import MessageRegister
+from dlscl_rtl.encoder.fixed.transform_register import TransformRegister
+from dlscl_rtl.encoder.nr.code_table import CodeTable
+from dlscl_rtl.encoder.nr.column_walker import ColumnWalker
+from dlscl_rtl.encoder.nr.crc_attacher import CrcAttacher
+from dlscl_rtl.encoder.nr.framer import Framer
+from dlscl_rtl.encoder.nr.input_interleaver import InputInterleaver
+from dlscl_rtl.encoder.nr.jobs import GROUPS
+from dlscl_rtl.encoder.nr.placer import Placer
+from dlscl_rtl.encoder.nr.selector import Selector
+from dlscl_rtl.encoder.nr.transformer import Transformer
 from dlscl_rtl.encoder.packer import Packer
-from dlscl_rtl.encoder.payload_buffer import PayloadBuffer
-from dlscl_rtl.encoder.placer import Placer
-from dlscl_rtl.encoder.selector import Selector
-from dlscl_rtl.encoder.transform_register import TransformRegister
-from dlscl_rtl.encoder.transformer import Transformer
+from dlscl_rtl.encoder.payload_receiver import PayloadReceiver
 from dlscl_rtl.spec.nr import CONTROL, nr_control_word
 from tests.rtl.bench import bits_of, mask, simulate
 from tests.rtl.designs import design
-from tests.rtl.encoder.payloads import PORTS, filled_up, frames_in, payload_beats, random_bits
+from tests.rtl.encoder.payloads import PORTS, filled_up, frames_in, payload_beats, random_bits, read_bits, serve_bits
 from tests.rtl.nr.codes import sizes_of, triangle_of
 
 PUNCTURED, SHORT_DCI = design(nr="uci", payload=12, coded=50), design(nr="dci", payload=9, coded=60, rnti=0x8001)
@@ -61,26 +62,6 @@ def spread(bits):
     return wide
 
 
-def serve_bits(bench, port, bits):
-    """Acts as a `BitRam` that holds the list `bits`, and ones around it."""
-    waiting = [0] * (BitRam.DELAY - 1)
-
-    def read(last):
-        waiting.append(mask(([1] * 7 + bits + [1] * 2048)[last : last + 8]))
-        return waiting.pop(0)
-
-    bench.serve(port.bits, read, port.last)
-
-
-async def read_bits(bench, port, bank, first, count):
-    bits = []
-    for last in range(first + 7, first + count + 7, 8):
-        bench.drive(port, bank=bank, last=min(last, first + count - 1))
-        await bench.tick(BitRam.DELAY)
-        bits += bits_of(bench.get(port.bits), 8)[max(last - (first + count - 1), 0) :]
-    return bits
-
-
 def message_of(code, payload):
     """What a block holds before the input interleaver, for each segment."""
     scheme, count = code.scheme, code.scheme.sizes.information_bits
@@ -103,11 +84,16 @@ def test_message_register_appends_the_crc_and_marks_wrong_lengths(bits, crc):
         assert messages[0] == messages[2] == {"bits": mask(Crc.parse(crc).append(payload)), "tag": 5, "length_error": 0}
 
 
-@pytest.mark.parametrize("length", [8, 64])
+@pytest.mark.parametrize(
+    ("length", "sources"),
+    [(8, range(8)), (64, range(64)), (32, range(21)), (32, range(5, 32)), (8, [*range(8)] * 5), (8, [7, 3, 3, 5] * 9)],
+    ids=["short", "long", "shortened", "punctured", "repeated", "twice in a period"],
+)
 @pytest.mark.parametrize("systematic", [False, True])
-def test_transform_register_encodes(length, systematic):
+def test_transform_register_encodes_and_sends_any_pattern(length, sources, systematic):
     positions = [position for position in range(length) if position.bit_count() >= 2]
-    block, message = TransformRegister(PORTS, length, positions, systematic=systematic), random_bits(len(positions))
+    pattern, message = RateMatching(length, np.array(sources)), random_bits(len(positions))
+    block = TransformRegister(PORTS, pattern, positions, systematic=systematic)
     u = np.zeros(length, np.uint8)
     u[positions] = message
     expected = polar_transform(polar_transform(u) * np.isin(range(length), positions) if systematic else u)
@@ -119,9 +105,9 @@ def test_transform_register_encodes(length, systematic):
         beats = bench.receive(block.o, stall=0.6)
         await bench.until(lambda: sum(beat.last for beat in beats) == 3)
         assert [bits for bits, _ in frames_in(beats, 16)] == [
-            filled_up(expected, 16),
+            filled_up(pattern.match(expected), 16),
             [0] * 16,
-            filled_up(expected, 16),
+            filled_up(pattern.match(expected), 16),
         ]
 
 
@@ -140,7 +126,7 @@ def test_elastic_queue_has_room_for_what_is_on_its_way():
 
 
 def test_bit_ram_reads_from_any_bit():
-    block, bits = BitRam(), random_bits(40).tolist()
+    block, bits = BitRam(6), random_bits(40).tolist()
 
     @simulate(block)
     async def _(bench):
@@ -151,16 +137,19 @@ def test_bit_ram_reads_from_any_bit():
 
 
 @pytest.mark.parametrize("width", [8, 32])
-def test_payload_buffer_keeps_a_frame_until_its_release(width):
-    block, payload = PayloadBuffer(replace(PORTS, payload_per_beat=width)), random_bits(43)
-    beats = payload_beats(payload, width, id=3, user=CONTROL.const({"payload": 43}).as_bits())
+def test_payload_receiver_passes_a_frame_on_and_waits_for_its_release(width):
+    block, payload = PayloadReceiver(replace(PORTS, payload_per_beat=width), 7), random_bits(43)
+    beats = payload_beats(payload, width, id=3, user=99)
 
     @simulate(block)
     async def _(bench):
+        bench.set(block.payload_bits, 43)
         bench.send(block.i, [*beats, *beats[1:]], pause=0.3)
+        written = bench.receive(block.o)
         await bench.until(block.complete)
-        assert (bench.get(block.length_error), bench.get(block.tag), bench.get(block.control).payload) == (0, 3, 43)
-        assert await read_bits(bench, block.reader, 0, 0, 43) == payload.tolist()
+        assert (bench.get(block.length_error), bench.get(block.tag), bench.get(block.control)) == (0, 3, 99)
+        assert [byte.number for byte in written] == list(range(len(beats) * width // 8))
+        assert [bit for byte in written for bit in bits_of(byte.bits, 8)][:43] == payload.tolist()
         await bench.pulse(block.release)
         await bench.until(block.complete)
         assert bench.get(block.length_error)

@@ -2,7 +2,6 @@
 
 import csv
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,45 +9,30 @@ import pytest
 from dlscl import load_design
 from dlscl_rtl import encoder_verilog
 from dlscl_rtl.encoder.architecture import Encoder
-from dlscl_rtl.encoder.jobs import SLOTS
-from dlscl_rtl.spec.nr import CONTROL
+from dlscl_rtl.encoder.nr.jobs import SLOTS
 from dlscl_sim import verify_encoder
-from dlscl_sim.benches.encoder import SimulatedEncoder, codeword_results, draw_payloads, payload_frames
+from dlscl_sim.benches.encoder import SimulatedEncoder, payload_frames
 from dlscl_sim.benches.scoreboard import compare
 from dlscl_sim.benches.transactions import Result
+from scripts.signoff.encoder_trial import EncoderTrial, eviction_trial
 from scripts.signoff.random_designs import random_nr_code
-from scripts.signoff.traffic import ILLEGAL_CONTROLS
 
 FIXED_CODES = {
     "(1024, 200)": ["code.length=1024", "code.payload=200"],
     "N = 8, wide beats": ["code.length=8", "code.payload=2", "code.crc=0xB", "hardware.bits_per_beat=64"],
-    "as other tools make it": ["code.payload=90", "code.systematic=true", "code.bit_reversed=true"],
+    "as other tools make it": {
+        "code.payload": 90,
+        "code.systematic": True,
+        "code.bit_reversed": True,
+        "code.coded": 300,
+        "code.rate_matching": "repeat",
+        "code.crc_init": 0xFFFFFF,
+    },
 }
 
 
 def rough_problems(encoder, codes, each):
-    """Frames of all `codes` and broken ones in random order, under stalls and with resets in mid-frame."""
-    rng, frames, expected = np.random.default_rng(1), [], []
-    for code in codes:
-        payloads = draw_payloads(code, each, rng)
-        frames += payload_frames(code, payloads)
-        expected += codeword_results(code, payloads)
-    sound, lanes = len(frames), encoder.ports.llrs_per_beat
-    for frame in rng.choice(frames, 4):
-        beats = -(-len(frame.llrs) // lanes)
-        for wrong in {1, beats - 1, beats + 1, beats + 256, beats + 512} - {0, beats}:
-            frames.append(replace(frame, llrs=np.resize(frame.llrs, wrong * lanes)))
-            expected.append(Result("", length_error=True))
-    for change in ILLEGAL_CONTROLS if codes[0].code.nr else ():
-        frame = frames[rng.integers(sound)]
-        control = CONTROL.from_bits(frame.control)
-        frames.append(replace(frame, control=CONTROL.const({k: control[k] for k, _ in CONTROL} | change).as_bits()))
-        expected.append(Result("", control_error=True))
-    steps = []
-    for part in np.array_split(rng.permutation(len(frames)), 4):
-        order = part.tolist()
-        steps += [("streamed", order[::2]), ("stressed", order[1::2]), ("reset", order[:4], int(rng.integers(1, 700)))]
-    return compare(encoder.run(frames, steps), expected, encoder.ports)
+    return EncoderTrial(encoder, codes, each, seed=1).problems()
 
 
 @pytest.fixture(scope="module")
@@ -81,6 +65,10 @@ def test_5g_takes_the_predicted_cycles(channel, payload, coded):
 def test_more_5g_codes_than_are_remembered_survive_rough_traffic(nr_encoder):
     rng, build = np.random.default_rng(0), load_design("nr-l2")
     assert rough_problems(nr_encoder, [random_nr_code(rng, build, most_coded=3000) for _ in range(SLOTS + 12)], 2) == []
+
+
+def test_a_5g_code_is_replaced_only_when_no_frame_needs_it(nr_encoder):
+    assert eviction_trial(nr_encoder).problems() == []
 
 
 def test_5g_with_wide_payloads_and_narrow_codewords():

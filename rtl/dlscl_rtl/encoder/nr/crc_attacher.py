@@ -7,9 +7,10 @@ from amaranth.lib.wiring import In, Out
 from dlscl.codes.crc import Crc
 from dlscl.codes.nr.scheme import DCI_PRESET_ONES
 from dlscl.codes.nr.sizes import DCI_PADDED
-from dlscl_rtl.encoder.bit_ram import BITS_READ, BYTE_WRITE, BitRam
+from dlscl_rtl.encoder.bit_ram import BitRam
 from dlscl_rtl.encoder.crc_step import advance_crc
-from dlscl_rtl.encoder.jobs import BYTE, MESSAGE_ADDRESS_BITS
+from dlscl_rtl.encoder.nr.jobs import BITS_READ, BYTE_WRITE, MESSAGE_ADDRESS_BITS
+from dlscl_rtl.encoder.ports import BYTE
 from dlscl_rtl.logic.gates import below, named
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import delay_line, delayed
@@ -53,7 +54,9 @@ class CrcAttacher(wiring.Component):
         m.d.sync += self.first_bit.eq(-bits)
 
         # A one runs through `ahead` while the bytes in front of the message go by, and through `behind` for the CRC's.
-        ahead, copying, behind = Signal(CRC_BYTES), Signal(), Signal(CRC_BYTES)
+        ahead = Signal(CRC_BYTES)
+        copying = Signal()
+        behind = Signal(CRC_BYTES)
         bytes_left = Signal(STAGES - 3)
         begin = delayed(m, (Mux(self.second, sizes.payload_bits, 0) - filler)[:MESSAGE_ADDRESS_BITS], "begin")
         ending = named(m, copying & (bytes_left == 0), "ending")

@@ -5,8 +5,8 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from dlscl.codes.nr.tables import SUBBLOCK_INTERLEAVER
-from dlscl_rtl.encoder.jobs import WORD, WORDS, job
-from dlscl_rtl.encoder.placer import WORD_READ
+from dlscl_rtl.encoder.nr.jobs import WORD, WORDS, job
+from dlscl_rtl.encoder.nr.placer import WORD_READ
 from dlscl_rtl.encoder.ports import EncoderPorts
 from dlscl_rtl.encoder.stage import StageControl
 from dlscl_rtl.logic.queue import pulses

@@ -4,13 +4,13 @@ from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import connect
 
-from dlscl_rtl.encoder.framer import Framer
-from dlscl_rtl.encoder.input_interleaver import InputInterleaver
+from dlscl_rtl.encoder.nr.framer import Framer
+from dlscl_rtl.encoder.nr.input_interleaver import InputInterleaver
+from dlscl_rtl.encoder.nr.placer import Placer
+from dlscl_rtl.encoder.nr.selector import Selector, selector_lanes
+from dlscl_rtl.encoder.nr.transformer import Transformer
 from dlscl_rtl.encoder.packer import Packer
-from dlscl_rtl.encoder.placer import Placer
 from dlscl_rtl.encoder.ports import PORT_LINES, EncoderPorts
-from dlscl_rtl.encoder.selector import Selector, selector_lanes
-from dlscl_rtl.encoder.transformer import Transformer
 from dlscl_rtl.logic.storage import delayed
 
 

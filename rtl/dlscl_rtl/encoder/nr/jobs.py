@@ -1,8 +1,5 @@
 """What the stages of the 5G encoder tell each other about a block.
 
-Every stage takes a job only when it has finished the one before, and hands its results on in one of two banks, in turn.
-So by the time that a stage writes to a bank again, the next stage has read it.
-
 From the placer on, every code is 1,024 long. Position i of a shorter code lies at i · 1024/N, with zeros in between.
 The transform leaves the short codeword on those same positions, each sub-block is a word of 32 bits, and going round
 the circular buffer is counting modulo 1,024.
@@ -11,14 +8,16 @@ the circular buffer is counting modulo 1,024.
 from amaranth import Cat, Value
 from amaranth.lib import data
 
-from dlscl_rtl.encoder.ports import EncoderPorts
+from dlscl_rtl.encoder.bit_ram import bits_read, byte_write
+from dlscl_rtl.encoder.ports import BYTE, EncoderPorts
 from dlscl_rtl.logic.gates import one_hot_select
 from dlscl_rtl.spec.nr import MIN_STAGES, STAGES, TRIANGLE
 
 SLOTS = 32  # codes that are remembered
-BYTE, WORD = 8, 32
+WORD = 32
 GROUPS, WORDS = (1 << STAGES) // BYTE, (1 << STAGES) // WORD
 MESSAGE_ADDRESS_BITS = 11  # of a bit in a payload or in a message
+BYTE_WRITE, BITS_READ = byte_write(MESSAGE_ADDRESS_BITS), bits_read(MESSAGE_ADDRESS_BITS)
 
 # Eight positions of u.
 GROUP = data.StructLayout({"information": BYTE, "parity": BYTE})

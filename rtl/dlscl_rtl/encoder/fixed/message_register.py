@@ -27,8 +27,8 @@ class MessageRegister(wiring.Component):
 
     DELAY = 2
 
-    def __init__(self, ports: EncoderPorts, payload_bits: int, crc: Crc) -> None:
-        self.ports, self.payload_bits, self.crc = ports, payload_bits, crc
+    def __init__(self, ports: EncoderPorts, payload_bits: int, crc: Crc, *, crc_init: int = 0) -> None:
+        self.ports, self.payload_bits, self.crc, self.crc_init = ports, payload_bits, crc, crc_init
         super().__init__(
             {
                 "i": In(stream.Signature(ports.payload_beat)),
@@ -48,7 +48,7 @@ class MessageRegister(wiring.Component):
             m.d.sync += closed.eq(1)
 
         payload = Signal(beats * width, reset_less=True)
-        remainder = Signal(self.crc.bits)
+        remainder = Signal(self.crc.bits, init=self.crc_init)
         count = Signal(range(beats + 1))  # stops at its top, so that it never wraps round
         spare_bits = beats * width - self.payload_bits
         m.d.comb += made.bits.eq(Cat(payload[: self.payload_bits], remainder[::-1]))
@@ -64,5 +64,5 @@ class MessageRegister(wiring.Component):
             with m.If(count == 0):
                 m.d.sync += made.tag.eq(beat.id)
         with m.If(self.o.valid & self.o.ready):
-            m.d.sync += [self.o.valid.eq(0), closed.eq(0), count.eq(0), remainder.eq(0)]
+            m.d.sync += [self.o.valid.eq(0), closed.eq(0), count.eq(0), remainder.eq(self.crc_init)]
         return m

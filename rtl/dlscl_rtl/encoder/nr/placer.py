@@ -1,17 +1,17 @@
 """From a message to u."""
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.hdl import ValueLike
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from dlscl.codes.polar import PARITY_PERIOD
-from dlscl_rtl.encoder.bit_ram import BITS_READ, BitRam
-from dlscl_rtl.encoder.code_table import GROUP_READ
-from dlscl_rtl.encoder.jobs import BYTE, GROUP, GROUPS, WORD, WORDS, job
-from dlscl_rtl.encoder.ports import EncoderPorts
+from dlscl_rtl.encoder.bit_ram import BitRam
+from dlscl_rtl.encoder.lanes import deposit, ones
+from dlscl_rtl.encoder.nr.code_table import GROUP_READ
+from dlscl_rtl.encoder.nr.jobs import BITS_READ, GROUP, GROUPS, WORD, WORDS, job
+from dlscl_rtl.encoder.ports import BYTE, EncoderPorts
 from dlscl_rtl.encoder.stage import StageControl
-from dlscl_rtl.logic.gates import fold, pick
 from dlscl_rtl.logic.storage import delay_line, delayed, synchronous_ram
 from dlscl_rtl.spec.nr import MIN_STAGES
 
@@ -22,8 +22,7 @@ WORD_READ = wiring.Signature({"bank": Out(1), "number": Out(range(WORDS)), "bits
 class Placer(wiring.Component):
     """Puts a message on its information positions, eight positions a cycle, as `PolarCode.place` does.
 
-    A running count says with which message bit each group ends. Of the eight bits that end there, the group's highest
-    information position takes the last, the next lower one the bit before, and so on.
+    A running count says with which message bit each group ends.
 
     Ports:
         i: Blocks.
@@ -49,15 +48,11 @@ class Placer(wiring.Component):
         skipped = block.length[MIN_STAGES] & number[:2].any() | block.length[MIN_STAGES + 1] & number[0]
         counts = delayed(m, running & ~skipped, "counts", reset=True)
         group = delayed(m, GROUP(Mux(counts, self.groups.group, 0)), "group", reset=True)
-        taken = delayed(m, _population(group.information), "taken", reset=True)
+        taken = delayed(m, ones(group.information), "taken", reset=True)
         m.d.sync += self.source.last.eq(Mux(stage.start, -1, self.source.last + taken))
 
         groups = delay_line(m, group, "group", 3 + BitRam.DELAY)
-        information = Signal(BYTE, reset_less=True)
-        for lane in range(BYTE):
-            above = delayed(m, _population(groups[-3].information[lane + 1 :]), f"above_{lane}")
-            bit = pick(m, above, list(self.source.bits)[::-1], f"bit_{lane}")
-            m.d.sync += information[lane].eq(groups[-2].information[lane] & bit)
+        information = deposit(m, groups[-3].information, self.source.bits)
         to_information = 2 + len(groups) - 1
         placed = self._with_parity(m, information, groups[-1].parity, clear=stage.start)
         self._store(m, stage, placed, delay_line(m, running, "running", to_information, reset=True)[-1])
@@ -89,7 +84,3 @@ class Placer(wiring.Component):
             read_port.addr.eq(Cat(self.words.number, self.words.bank)),
             self.words.bits.eq(read_port.data),
         ]
-
-
-def _population(bits: Value) -> Value:
-    return fold(lambda a, b: a + b, [*bits] or [Const(0)])

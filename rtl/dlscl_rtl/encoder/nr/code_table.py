@@ -4,7 +4,8 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from dlscl_rtl.encoder.jobs import BYTE, GROUP, GROUPS, SLOTS, spread
+from dlscl_rtl.encoder.nr.jobs import GROUP, GROUPS, SLOTS, spread
+from dlscl_rtl.encoder.ports import BYTE
 from dlscl_rtl.logic.gates import one_hot
 from dlscl_rtl.logic.storage import PerFrame, delayed, synchronous_ram
 from dlscl_rtl.nr.allocator import Allocator
@@ -93,7 +94,7 @@ class CodeTable(wiring.Component):
         position = delayed(m, spread(allocator.o.payload.position, self.sizes.length), "position")
         ram = m.submodules.groups = synchronous_ram(GROUP, SLOTS * GROUPS)
         write_port, read_port = ram.write_port(), ram.read_port()
-        group, writing = Signal(GROUP), Signal()
+        group, writing = Signal(GROUP, name="group"), Signal(name="writing")
         for name, _ in GROUP:
             lane = one_hot(position[:3], BYTE, enable=valid & told[name])
             m.d.sync += group[name].eq(Mux(writing, 0, group[name]) | lane)

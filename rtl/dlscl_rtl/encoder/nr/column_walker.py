@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from dlscl_rtl.encoder.jobs import job, spread
+from dlscl_rtl.encoder.nr.jobs import job, spread
 from dlscl_rtl.encoder.ports import EncoderPorts
 from dlscl_rtl.logic.gates import named
 from dlscl_rtl.logic.storage import delayed

@@ -4,12 +4,12 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from dlscl_rtl.encoder.column_walker import ColumnWalker
 from dlscl_rtl.encoder.elastic_queue import ElasticQueue
-from dlscl_rtl.encoder.jobs import WORD, WORDS, job
+from dlscl_rtl.encoder.nr.column_walker import ColumnWalker
+from dlscl_rtl.encoder.nr.jobs import WORD, WORDS, job
+from dlscl_rtl.encoder.nr.transformer import WORD_WRITE
 from dlscl_rtl.encoder.packer import piece
 from dlscl_rtl.encoder.ports import EncoderPorts
-from dlscl_rtl.encoder.transformer import WORD_WRITE
 from dlscl_rtl.logic.gates import below, named, pick
 from dlscl_rtl.logic.queue import pulses
 from dlscl_rtl.logic.storage import delay_line, delayed, synchronous_ram

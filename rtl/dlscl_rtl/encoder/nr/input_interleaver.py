@@ -5,9 +5,9 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from dlscl.codes.nr.tables import INPUT_INTERLEAVER
-from dlscl_rtl.encoder.bit_ram import BITS_READ, BitRam
-from dlscl_rtl.encoder.jobs import BYTE, MESSAGE_ADDRESS_BITS, job
-from dlscl_rtl.encoder.ports import EncoderPorts
+from dlscl_rtl.encoder.bit_ram import BitRam
+from dlscl_rtl.encoder.nr.jobs import BITS_READ, MESSAGE_ADDRESS_BITS, job
+from dlscl_rtl.encoder.ports import BYTE, EncoderPorts
 from dlscl_rtl.encoder.stage import StageControl
 from dlscl_rtl.logic.storage import delay_line, delayed, rom
 
@@ -36,7 +36,7 @@ class InputInterleaver(wiring.Component):
         m = Module()
         stage = StageControl(m, self)
         block = stage.job
-        ram = m.submodules.ram = BitRam()
+        ram = m.submodules.ram = BitRam(MESSAGE_ADDRESS_BITS)
         connect(m, flipped(self.messages), ram.reader)
 
         step, running = Signal(range(len(DISTANCES)), name="step"), Signal(name="running")
@@ -54,7 +54,7 @@ class InputInterleaver(wiring.Component):
         in_message = delay_line(m, running, "running", 2, reset=True)[-1] & (block.uplink | (distance <= highest))
         arrives = delay_line(m, in_message, "arrives", 1 + BitRam.DELAY, reset=True)[-1]
 
-        written, count = ram.i.payload, Signal(range(BYTE))
+        written, count = ram.i.payload, Signal(range(BYTE), name="count")
         m.d.sync += ram.i.valid.eq(arrives & (block.uplink | count.all()))
         m.d.sync += written.number.eq(written.number + ram.i.valid)
         with m.If(arrives):

@@ -1,0 +1,1 @@
+"""The encoder of the codes that a host loads."""
