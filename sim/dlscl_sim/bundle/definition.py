@@ -7,7 +7,6 @@ import numpy as np
 from dlscl.codes.crc import Crc
 from dlscl.codes.nr.interleavers import input_pattern
 from dlscl.codes.nr.scheme import DCI_PRESET_ONES, NrScheme
-from dlscl.codes.polar import bit_reversal
 from dlscl.design.description import Design
 
 
@@ -21,6 +20,9 @@ class Definition:
     example_payload: str
     example_frame: str
     sent: list[int] | None = None  # None: x is sent as it is
+    unsent: str | None = None  # of a plain code: "shorten" or "puncture", if there are such positions
+    crc_init: int = 0
+    delays: list[int] | None = None  # of a precoder's taps, after the undelayed one
     leading_zeros: int = 0  # of the frame, which its blocks then share evenly
     trailing_zeros: int = 0
     leading_ones: int = 0  # which only the CRC sees
@@ -30,6 +32,9 @@ class Definition:
     def message_bits(self) -> int:
         return len(self.positions) - self.crc.bits
 
+    def frozen_flags(self, length: int) -> list[int]:
+        return np.isin(np.arange(length), self.positions, invert=True).astype(int).tolist()
+
     @property
     def polynomial(self) -> str:
         powers = [power for power in range(self.crc.bits, -1, -1) if self.crc.polynomial >> power & 1]
@@ -37,7 +42,7 @@ class Definition:
 
 
 def definition_of(design: Design) -> Definition:
-    scheme, code = design.scheme, design.polar
+    scheme, code, matching = design.scheme, design.polar, design.scheme.rate_matching
     payload = np.random.default_rng(0).integers(0, 2, (1, scheme.payload_bits), np.uint8)
     example_payload, example_frame = ("".join(map(str, bits[0])) for bits in (payload, scheme.encode(payload)))
     if not isinstance(scheme, NrScheme):
@@ -45,7 +50,10 @@ def definition_of(design: Design) -> Definition:
             crc=Crc.parse(str(design.code.crc)),
             positions=code.information.tolist(),
             parity=[],
-            sent=bit_reversal(code.length).tolist() if design.code.bit_reversed else None,
+            sent=None if matching.is_identity else matching.sources.tolist(),
+            unsent="shorten" if len(matching.shortened) else "puncture" if len(matching.unsent) else None,
+            crc_init=design.code.crc_init,
+            delays=[delay for delay, tap in enumerate(design.code.precoder or "") if delay and tap == "1"],
             example_payload=example_payload,
             example_frame=example_frame,
         )
@@ -57,7 +65,7 @@ def definition_of(design: Design) -> Definition:
         parity=code.parity.tolist(),
         example_payload=example_payload,
         example_frame=example_frame,
-        sent=scheme.rate_matching.sources.tolist(),
+        sent=matching.sources.tolist(),
         leading_zeros=sizes.leading_zeros,
         trailing_zeros=sizes.trailing_zeros,
         leading_ones=DCI_PRESET_ONES * sizes.has_preset_ones,

@@ -20,7 +20,7 @@ _MEANINGS = {
     "s_axil_*addr": "AXI4-Lite: a register's byte address",
     "s_axil_?data": "AXI4-Lite: its word",
     "s_axil_wstrb": "AXI4-Lite: the bytes written, which must be all four",
-    "s_axil_bresp": "AXI4-Lite: OKAY (0), or SLVERR (2) after a write of part of a word",
+    "s_axil_bresp": "AXI4-Lite: OKAY (0), or SLVERR (2) for a write that is refused, as any of part of a word is",
     "s_axil_rresp": "AXI4-Lite: always OKAY (0)",
     "s_axil_*": "AXI4-Lite handshake",
     "trace_valid": "a pulse as each retry starts; may be left open",

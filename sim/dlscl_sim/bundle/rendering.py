@@ -7,15 +7,14 @@ import numpy as np
 from dlscl.design.description import Design
 from dlscl.reference import decode_reference
 from dlscl_rtl.architecture import architecture_of
-from dlscl_rtl.host import table_writes
 from dlscl_rtl.nr import table_map
 from dlscl_rtl.nr.loadable import loadable_of
-from dlscl_rtl.ports import registers
 from dlscl_rtl.sizing import strategy_of
 from dlscl_rtl.summary import summarise
 from dlscl_sim.benches import stimuli
 from dlscl_sim.benches.transactions import frames_of, results_of
-from dlscl_sim.bundle.hardware_files import GOLDEN_FRAMES, beat_vectors, hardware_context, hardware_texts
+from dlscl_sim.bundle.golden_codes import Traffic, golden_traffic
+from dlscl_sim.bundle.hardware_files import GOLDEN_FRAMES, hardware_context, hardware_texts
 from dlscl_sim.c_model.files import design_files, shared_files
 from dlscl_sim.templating import render
 
@@ -32,22 +31,20 @@ TEMPLATES = {
 def render_files(design: Design, tables: dict[str, Any]) -> dict[str, bytes]:
     name, architecture, nr = design.hardware.name, architecture_of(design), design.code.nr is not None
     ports = architecture.ports
-    writes = table_writes(design) if nr else []
     hard_ebn0 = stimuli.hard_ebn0(design)
     llrs, llr_file = _golden_frames(design, hard_ebn0), f"tb/{name}_llrs.i{ports.lane_bits}"
     model = {f"model/{path}": text for path, text in (shared_files() | design_files(design)).items()}
-    vectors = beat_vectors(ports, frames_of(design, llrs), results_of(decode_reference(design, llrs)))
-    if writes:
-        vectors["tables"] = [address << 32 | word for address, word in writes]
-    members = ports.members() | (registers.axil_members() if nr else {})
-    context = summarise(design) | hardware_context(design, "decoder", architecture, members, tables)
+
+    def traffic(code: Design, entry: int) -> Traffic:
+        frames = llrs if code is design else _golden_frames(code, stimuli.hard_ebn0(code))
+        return frames_of(code, frames, entry), results_of(decode_reference(code, frames))
+
+    golden = golden_traffic(design, traffic, has_registers=ports.has_registers)
+    context = summarise(design) | hardware_context(design, "decoder", architecture, golden, tables)
     context |= {
-        "registers": registers,
         "table_map": table_map,
         "has_tables": nr and loadable_of(design, strategy_of(design)) is not None,
         "slowest_with_no_retry": architecture.timing.latency([], passed=True, slowest=True),
-        "writes": writes,
-        "vectors": vectors,
         "hard_ebn0": hard_ebn0,
         "golden_llrs": llr_file,
         "model_sources": [path for path in model if path.endswith(".c") and path != f"model/{name}_main.c"],

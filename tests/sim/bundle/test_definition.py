@@ -14,6 +14,9 @@ CODES = {
     "no CRC": {"length": 16, "payload": 8, "crc": "none"},
     "a CRC of 32 bits": {"length": 64, "payload": 9, "crc": "crc32"},
     "systematic and bit-reversed": {"length": 64, "payload": 20, "systematic": True, "bit_reversed": True},
+    "shortened, with a start value": {"length": 64, "payload": 9, "crc": "crc16", "crc_init": 0xFFFE, "coded": 50},
+    "punctured": {"length": 32, "payload": 9, "crc": "crc6", "coded": 27, "rate_matching": "puncture"},
+    "precoded": {"length": 32, "payload": 16, "crc": "none", "precoder": "1011011"},
     "a padded DCI": {"nr": "dci", "payload": 7, "coded": 108, "rnti": 0x4601},
     "parity checks": {"nr": "uci", "payload": 19, "coded": 230},
     "two odd segments": {"nr": "uci", "payload": 361, "coded": 1101},
@@ -53,6 +56,7 @@ class Reader:
         terms = re.search(r"divided by (.*)\.", self.text)[1].split(" + ")
         divisor = sum(1 << ({"1": 0, "D": 1}[term] if len(term) == 1 else int(term[2:])) for term in terms)
         rest = int("1" * self.number(r"(\d+) ones stand before") + "".join(map(str, message)), 2) << bits
+        rest ^= self.number(r"starts at (0x[0-9a-f]+)") << len(message)
         while rest.bit_length() > bits:
             rest ^= divisor << rest.bit_length() - bits - 1
         return [int(bit) for bit in f"{rest ^ self.number(r'XOR the RNTI, (0x[0-9a-f]+)'):0{bits}b}"]
@@ -60,6 +64,8 @@ class Reader:
     def block(self, message):
         length = self.number(r"N = (\d+) bits")
         placed = dict(zip(self.table("POSITIONS"), message + self.crc(message), strict=True))
+        if delays := self.table("DELAYS"):
+            placed = {i: sum(placed.get(i - d, 0) for d in (0, *delays)) % 2 for i in range(length)}
         checks = {p: sum(placed.get(i, 0) for i in range(p - 5, -1, -5)) % 2 for p in self.table("PARITY")}
         x = transform(placed | checks, length)
         if "compute x = u·G again" in self.text:
@@ -88,6 +94,8 @@ HEADER_ENCODER = """
 #ifndef C_CRC_MASK
 #define C_CRC_MASK 0
 #define C_CRC_LEADING_ONES 0
+#else
+#define C_CRC_INIT 0
 #endif
 int main(void) {
     static int u[C_LENGTH], x[C_LENGTH];
@@ -97,6 +105,7 @@ int main(void) {
         const int bit = i < 0 ? 1 : i < message_bits ? getchar() - '0' : 0;
         if (i >= 0) u[c_positions[i]] = bit;
         crc = crc << 1 | bit;
+        if (i == C_CRC_BITS - 1) crc ^= C_CRC_INIT;
         if (crc >> C_CRC_BITS) crc ^= C_CRC_POLYNOMIAL;
     }
     for (int i = 0; i < C_CRC_BITS; i++) u[c_positions[C_INFORMATION_BITS - 1 - i]] = (crc ^ C_CRC_MASK) >> i & 1;
@@ -112,7 +121,9 @@ int main(void) {
 """
 
 
-@pytest.mark.parametrize("described", ["the paper's", "no CRC", "a padded DCI"], indirect=True)
+@pytest.mark.parametrize(
+    "described", ["the paper's", "no CRC", "shortened, with a start value", "a padded DCI"], indirect=True
+)
 def test_the_header_alone_encodes_a_frame(described, tmp_path):
     design, files = described
     header, prefix = files["dlscl_decoder.h"].decode(), "dlscl_decoder_example_" if design.code.nr else "dlscl_decoder_"
