@@ -31,6 +31,7 @@ paper: .venv/.test
 studies: .venv/.test
 	$(BIN)/python -m scripts.studies.presets
 	$(BIN)/python -m scripts.studies.past_the_paper
+	$(BIN)/python -m scripts.studies.pac
 	$(BIN)/python -m scripts.studies.control_channels
 	$(BIN)/python -m scripts.studies.guard
 	$(BIN)/python -m scripts.studies.nr_plus

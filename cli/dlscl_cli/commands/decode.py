@@ -80,6 +80,8 @@ def _line(frame: dict[str, Any], *, margin: bool) -> str:
     words = [frame["payload"], status, str(frame["attempts"]), ",".join(map(str, frame["flips"])) or "-"]
     if "rnti" in frame:
         words.append(f"{frame['rnti']:#06x}" if frame["crc_ok"] else "-")
+    if frame.get("hit_limit"):
+        words.append("limit")
     if margin:
         words.append(str(frame["margin"]))
-    return " ".join(words + ["limit"] * frame.get("hit_limit", False))
+    return " ".join(words)
