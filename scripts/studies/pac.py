@@ -59,7 +59,7 @@ def searches() -> None:
     small = pac(list_size=2, **SEARCH)
     trained = train(small, Settings(ebn0_db=2.75, samples=20_000))
     designs = [
-        pac(list_size=2, **SEARCH | {"retries": 32}),
+        dlscl.load_design(small, {"decoder.retries": 32}),
         small,
         dlscl.load_design(small, {"decoder.costs": trained}),
     ]
