@@ -133,7 +133,8 @@ def entries_trial(encoder: SimulatedDecoder) -> DirectedTrial:
     trial.steps += encoder.tables(*[code] * count)
     for entry in range(count):
         opening, writes = [(CODE_REGISTERS["code_open"], entry)], table_writes(code, entry=entry)
-        trial.steps += [("write_refused", opening, [trial.frame(code, entry)]), ("write", opening)]
+        trial.steps += [("write_refused", opening, [trial.frame(code, entry)])]
+        trial.steps += [("write", writes[:end]) for end in (1, 2, 3, 4, 5, -1, 1)]  # given up in each loader state
         trial.steps += [
             ("isolated", [trial.frame(code, entry, is_loaded=False)]),
             ("read", {"status": STATUS_REGISTER}),
