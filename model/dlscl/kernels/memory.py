@@ -10,6 +10,7 @@ from dlscl.kernels.vectors import ALL, Rows, Vector, flat, lane_rows, rows_like,
 MAX_NODE = 64  # the limit of decoder.node_size
 MAX_WEAKEST = 32  # an SPC node's forks, and the bit that restores its parity
 MAX_LEVELS = 17
+_MOST_UNROLLED = 32  # paths; with more, unrolling only makes compiling slow
 ROOMS = (1, 8, 32, 64, 128)  # the list sizes that kernels are compiled for
 
 
@@ -100,7 +101,7 @@ def follow(rows: Rows, count: int, origins: Rows, sources: int) -> None:
     """Hands the bits in `count` rows from the `sources` old paths to the paths that stem from them."""
     for row in range(count):
         bits = zeros(rows)
-        if sources == width(rows):  # a constant bound, so that the loop unrolls
+        if sources == width(rows) <= _MOST_UNROLLED:  # a constant bound, so that the loop unrolls
             for source in range(width(rows)):
                 bits = bits | origins[source] & rows[row, source]
         else:

@@ -84,6 +84,20 @@ def _right_child(m: Memory, parent: Rows, child: Rows, left: Rows, half: int, so
 
 
 @inlined
+def _right_child_of_full_list(m: Memory, parent: Rows, child: Rows, left: Rows, half: int, count: int) -> None:
+    """The same, where a list spends most of its time. LLVM unrolls the inner loop only if it sees its bound here."""
+    room = width(m.origins)
+    for index in range(half):
+        upper, lower = parent + index * room, parent + (half + index) * room
+        for path in range(count):
+            a, b = upper[0], lower[0]
+            for source in range(1, room):
+                stems = m.origins[source, path]
+                a, b = select(stems, upper[source], a), select(stems, lower[source], b)
+            child[index * count + path] = g(a, b, left[index, path], m.llr_limit)
+
+
+@inlined
 def _choose(m: Memory, length: int, count: int, checks: Checks) -> tuple[int, Vector]:
     """Turns the partial sums into u and leaves each lane's chosen path in `m.step[0]`.
 
@@ -148,8 +162,8 @@ def _descend(m: Memory, job: Job, walk: Walk, node_level: int) -> Rows:
                 for path in range(count):
                     at = index * count + path
                     llrs[at] = g(parent[at], parent[at + half * count], left[index, path], m.llr_limit)
-        elif sources == room == 8:  # a constant bound, so that the loops unroll
-            _right_child(m, parent, llrs, left, half, room, count)
+        elif sources == room == 8:
+            _right_child_of_full_list(m, parent, llrs, left, half, count)
         else:
             _right_child(m, parent, llrs, left, half, sources, count)
     m.levels[2 * level] = count

@@ -11,6 +11,8 @@ from dlscl.kernels.blocks import BlockDecoder
 from dlscl.kernels.layout import from_lanes, to_lanes
 from tests.model.kernels.test_decoding import random_tables, received
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* has no effect")
+
 
 @pytest.mark.parametrize("dtype", [np.int8, np.uint8, np.int16, np.float32])
 @pytest.mark.parametrize(("frames", "size"), [(0, 64), (1, 128), (17, 64), (64, 63), (130, 65), (192, 200)])
