@@ -55,7 +55,7 @@ class Preset:
 
     @cached_property
     def label(self) -> str:
-        """A dagger marks an area and a clock that belong to other Verilog than today's."""
+        """A dagger marks figures that belong to other Verilog than today's."""
         is_current = self.synthesis.get("verilog") == verilog_digest(self.name)
         return f"`{self.name}`{'' if is_current else ' †'}"
 

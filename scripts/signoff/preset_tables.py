@@ -12,6 +12,7 @@ SHOWN = {
     "unrolled-plus": "Gigabits",
     "fast-1024-l1": "A long code, small",
     "plus-1024-l2": "A long code, strong",
+    "flex-l2": "Any code up to N = 4096, loaded at run time",
     "nr-plus": "All 5G codes",
 }
 AREA = {"luts": "LUTs", "flip_flops": "Flip-flops", "brams": "Block RAMs", "dsps": "DSPs"}
@@ -63,7 +64,7 @@ def _checks(presets: list[Preset]) -> None:
         run = each.record["verify"]
         counts = [run[key] for key in ("frames", "retried", "mended_by_last_retry", "not_mended")]
         rows.append([f"`{each.name}`", f"{run['ebn0_db']:g}", *counts, run["nested"] or "", run["mismatches"]])
-    mended = ["Mended by the last retry", "By none", "With nested retries"]
+    mended = ["Corrected by the last retry", "By none", "With nested retries"]
     publish("verification.md", "presets", ["Preset", "Eb/N0", "Frames", "Retried", *mended, "Mismatches"], rows)
 
 

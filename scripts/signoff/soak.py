@@ -29,8 +29,9 @@ NR_BUILDS: tuple[dict[str, Any], ...] = (
         "arithmetic.input_bits": 10,
     },
     {
-        "decoder.retries": 3,
+        "decoder.retries": 7,
         "decoder.strategy": "prune",
+        "decoder.waves": [2, 4],
         "hardware.frames": 10,
         "hardware.in_order": False,
         "hardware.llrs_per_beat": 16,
