@@ -16,7 +16,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::dlscl.DlsclWarning")
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", pinned("results"), ids=lambda case: " ".join([case["design"], *case["overrides"]]))
-def test_the_new_decoders_keep_their_results(case, stored):
+def test_the_new_decoders_keep_their_results(case, stored, monkeypatch):
+    """But for one correction: the release let any number of words try the CRC of a DCI for any RNTI."""
+    monkeypatch.setattr(dlscl.Design, "_chances", None)
     design = dlscl.load_design(case["design"], case["overrides"])
     assert results.digest(results.codewords(design)) == case["codewords"]
     assert results.digests(results.by_the_kernels(design, case["level"]), NEW_FIELDS) == case["kernels"]
