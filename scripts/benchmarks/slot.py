@@ -106,7 +106,7 @@ def main() -> None:
         "µs",
         "First slot, µs",
         "DCIs found",
-        "False passes",
+        "False alarms",
     ]
     publish("blind-search.md", "slot", header, searches)
 

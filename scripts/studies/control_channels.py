@@ -1,4 +1,4 @@
-"""What retries gain on 5G control channels, with no more false passes than a plain list of 8: docs/error-rates.md."""
+"""What retries gain on 5G control channels, with no more false alarms than a plain list of 8: docs/error-rates.md."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""False passes with the guard, the right frames that it refuses, and its price: docs/guard.md.
+"""False alarms with the guard, the right frames that it refuses, and its price: docs/guard.md.
 
 Name tables as arguments to measure only those.
 """
@@ -60,7 +60,7 @@ def words_per_frame(design: Design, source: Source, frames: int, *, guarded: boo
 
 
 def decoded_passes(design: Design, source: Source) -> tuple[int, int]:
-    """The decoder's false passes, and the frames that took. A long CRC is cut to its last few checks."""
+    """The decoder's false alarms, and the frames that took. A long CRC is cut to its last few checks."""
     code, kept = design.polar, 2**WEAK_CRC_BITS - 1
     weakened = with_checks(design, code.check_columns & kept, code.check_target & kept)
     frames = PASSES_AT_BOUND * 2**weakened.polar.check_bits // 8

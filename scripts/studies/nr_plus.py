@@ -144,7 +144,7 @@ def other_sizes() -> None:
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", DlsclWarning)  # the search for false passes tries saturated and faint frames
+    warnings.simplefilter("ignore", DlsclWarning)  # the search for false alarms tries saturated and faint frames
     tables = {
         "nr-plus": against_a_list_of_8,
         "retry-limits": retry_limits,

@@ -45,11 +45,11 @@ class Attempt:
         self._descend(llrs[None], 0)
 
     def best(self) -> np.ndarray:
-        """The path with the best metric. Ties go to the lower slot."""
+        """The path with the best metric. Ties go to the lower index."""
         return self.bits[np.argmin(self.metrics)]
 
     def choice(self, paths: int | None = None) -> tuple[np.ndarray, bool]:
-        """The best path that passes the CRC, or else the best path, and which it is. Ties go to the lower slot.
+        """The best path that passes the CRC, or else the best path, and which it is. Ties go to the lower index.
 
         If `paths` is given, only so many of the best are checked.
         """

@@ -1,4 +1,4 @@
-"""Frames that are not meant for the decoder, so that each one that passes is a false pass."""
+"""Frames that are not meant for the decoder, so that each one that passes is a false alarm."""
 
 from dataclasses import dataclass
 from numbers import Integral, Real

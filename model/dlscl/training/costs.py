@@ -1,4 +1,4 @@
-"""Fitting the costs of inversions, so that the set of inversions that mends a block comes early in its queue."""
+"""Fitting the costs of inversions, so that the set of inversions that corrects a block comes early in its queue."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
@@ -16,7 +16,7 @@ from dlscl.training.settings import Settings
 if TYPE_CHECKING:
     from dlscl.design.description import Design
 
-SEARCH_RETRIES = 48  # of the searches that find what mends each block
+SEARCH_RETRIES = 48  # of the searches that find what corrects each block
 STEPS, BATCH_SIZE, LEARNING_RATE = 1_000, 256, 0.08
 SOFTNESS = 0.5  # in real LLR units: costs this close count as partly ahead of one another
 RANK_OFFSET = 8  # within the first few retries, the order matters little
@@ -73,8 +73,8 @@ def _search(decoder: BlockDecoder, failures: Failures, costs: InversionCosts) ->
     turns = list(nested_turns(decoder, llrs, best, costs, SEARCH_RETRIES))
     numbers = np.repeat(np.arange(len(turns)), [len(turn.blocks) for turn in turns])
     rows = Turn(*map(np.concatenate, zip(*turns, strict=True)))
-    mended = rows.blocks[rows.passed & (rows.bits == truth[rows.blocks]).all(axis=1)]
-    kept = np.isin(rows.blocks, mended)
+    corrected = rows.blocks[rows.passed & (rows.bits == truth[rows.blocks]).all(axis=1)]
+    kept = np.isin(rows.blocks, corrected)
     rows = Turn(*(array[kept] for array in rows))
     index = np.zeros((len(llrs), len(turns)), np.int64)
     index[rows.blocks, numbers[kept]] = np.arange(len(rows.blocks))

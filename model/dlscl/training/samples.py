@@ -31,8 +31,8 @@ def first_errors(chain: Chain, frames: range) -> Columns:
 def first_errors_of(design: "Design", failures: Failures) -> Columns:
     llrs, best, truth = failures
     wrong = (best != truth)[:, design.polar.information]
-    mendable = wrong.any(axis=1)  # the guard can refuse a path that is right
-    return BlockDecoder(design).magnitudes(llrs[mendable], best[mendable]), wrong[mendable].argmax(axis=1)
+    correctable = wrong.any(axis=1)  # the guard can refuse a path that is right
+    return BlockDecoder(design).magnitudes(llrs[correctable], best[correctable]), wrong[correctable].argmax(axis=1)
 
 
 def collect(

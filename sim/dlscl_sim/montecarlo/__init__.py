@@ -1,4 +1,4 @@
-"""Error rates and false passes by Monte-Carlo simulation."""
+"""Error rates and false alarms by Monte-Carlo simulation."""
 
 from dlscl_sim.montecarlo.points import FalsePassPoint, Point
 from dlscl_sim.montecarlo.runner import simulate

@@ -18,7 +18,7 @@ from dlscl_sim.montecarlo.csv_files import coded_bits_in, csv_text
 from dlscl_sim.montecarlo.fingerprints import fingerprint
 from dlscl_sim.montecarlo.points import LATER_KEYS, AnyPoint, FalsePassPoint, Point, is_possible
 
-# False passes have a format of their own, so that no reader of error rates can take one for the other.
+# False alarms have a format of their own, so that no reader of error rates can take one for the other.
 FORMAT, FALSE_PASS_FORMAT, VERSION = "dlscl-results", "dlscl-false-passes", 1
 
 

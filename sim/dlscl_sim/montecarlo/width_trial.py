@@ -20,7 +20,7 @@ from dlscl.link import Link
 from dlscl_sim.montecarlo.fingerprints import has_functions
 from dlscl_sim.montecarlo.width_choices import MAX_FRACTION_BITS, MAX_LLR_BITS, WIDTHS, with_widths
 
-TRIAL = 5  # the chain's stream, apart from those of error rates, training and false passes
+TRIAL = 5  # the chain's stream, apart from those of error rates, training and false alarms
 TRIAL_LLRS = 2**26  # at each Eb/N0: a fraction of a second
 WANTED_ERRORS, LEAST_ERRORS = 200, 50
 HARMFUL, HARMLESS = 2.0, 1.3  # times the errors of floating point

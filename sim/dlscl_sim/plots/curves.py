@@ -1,4 +1,4 @@
-"""A curve of error rates, false passes or effort, and how it is drawn."""
+"""A curve of error rates, false alarms or effort, and how it is drawn."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
