@@ -11,7 +11,8 @@ from dlscl_sim.plots.saving import save_figure
 from scripts.signoff.preset_figures import Preset
 from scripts.studies.publishing import FIGURES
 
-STYLES = {"paper": "C3o", "plus": "C2s", "fast": "C0^", "nr": "C4D", "unrolled": "C1v"}  # colour and marker
+# A colour and a marker for each family
+STYLES = {"paper": "C3o", "plus": "C2s", "fast": "C0^", "nr": "C4D", "unrolled": "C1v", "flex": "C5P"}
 LABELLED_ABOVE = ("plus-l1", "fast-l8", "paper-l8")  # their neighbours lie just below or beside them
 
 
@@ -37,7 +38,7 @@ def _mark(axes: Axes, preset: Preset, x: float, label: str) -> None:
 
 
 def plot_area(presets: list[Preset]) -> None:
-    figure = Figure(figsize=(13, 5.5), layout="constrained")
+    figure = Figure(figsize=(15, 5.5), layout="constrained")
     for axes, group in _panels(figure, presets):
         for each in group:
             label = f"{each.name}\n{each.mean_latency:,.0f} / {architecture_of(each.design).timing.worst:,}"
@@ -49,7 +50,7 @@ def plot_area(presets: list[Preset]) -> None:
 
 
 def plot_efficiency(presets: list[Preset]) -> None:
-    figure = Figure(figsize=(12, 4.6), layout="constrained")
+    figure = Figure(figsize=(14, 4.6), layout="constrained")
     for axes, group in _panels(figure, presets):
         rates = [each.mbps_per_1000_luts for each in group]
         for each, rate in zip(group, rates, strict=True):
