@@ -123,6 +123,7 @@ class WalkingChecker(wiring.Component):
         failed = remainder[p.mask_bits :].any() | ~masking.any_rnti.any() & (remainder[: p.mask_bits] != masking.rnti)
         if p.guard and p.mask_bits:
             failed |= masking.any_rnti & ranks_too_low(metrics, path.path_index, metric)
-            m.d.comb += self.outcomes.payload.any_rnti.eq(delay_line(m, masking.any_rnti, "any_rnti", 2)[-1])
         judging, failed = delayed(m, valid, "judging", reset=True), delayed(m, failed, "failed")
         choose_path(m, self, judging, path, metric, failed=failed, mask=named_rnti[: p.mask_bits])
+        if p.guard and p.mask_bits:  # this comes last, since `choose_path` drives the whole outcome
+            m.d.comb += self.outcomes.payload.any_rnti.eq(delay_line(m, masking.any_rnti, "any_rnti", 2)[-1])
