@@ -55,11 +55,11 @@ def plot_efficiency(presets: list[Preset]) -> None:
         rates = [each.mbps_per_1000_luts for each in group]
         for each, rate in zip(group, rates, strict=True):
             _mark(axes, each, rate, each.name)
-        axes.set(xscale="log", xlabel="Sustained Mb/s per 1,000 LUTs", xlim=(min(rates) / 1.6, max(rates) * 4.5))
+        axes.set(xscale="log", xlabel="Mb/s per 1,000 LUTs", xlim=(min(rates) / 1.6, max(rates) * 4.5))
         axes.xaxis.set(
             major_locator=LogLocator(subs=(1, 3)),
             major_formatter=StrMethodFormatter("{x:g}"),
             minor_formatter=NullFormatter(),
         )
-    figure.suptitle("Lower and further right is better.", size=10)
+    figure.suptitle("Sustained throughput. Lower and further right is better.", size=10)
     save_figure(figure, FIGURES / "efficiency.png")

@@ -26,7 +26,7 @@ def planned_nodes(p, code, context=0):
         node = Record(
             context=context, bank=context + 1, kind=Kind.END if ended else rule.kind, size=size, position=position
         )
-        node.update(first=not before, feeds_parity=rule.kind is Kind.REPETITION)
+        node.update(first=not before, feeds_parity=p.has_parity and rule.kind is Kind.REPETITION)
         node.update(after_decision=bool(before and before[0].decided), previous_size=before[1] if before else 0)
         top = 0 if ended else root if node.first else position & -position
         # A node that needs no decision needs no LLRs either, so its own stage is left out.

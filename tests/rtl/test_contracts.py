@@ -57,7 +57,7 @@ def llr_queue():
 
 # The message, the block, and the inputs that it is held at.
 MISUSES = {
-    "retried beyond its limit": (
+    "retry beyond the limit": (
         lambda: Scheduler(core(retries=2)),
         {"answers.valid": 1, "answers.payload": {"what": Pass.RETRY}},
     ),

@@ -42,7 +42,10 @@ class Record:
     def to_rows(self) -> list[dict[str, Any]]:
         # An array would not fit in a spreadsheet's cell; the JSON file has it.
         tables = {
-            title: {key: "array" if isinstance(value, list | dict) else value for key, value in table.items()}
+            title: {
+                key: "array" if isinstance(value, list | dict) and key != "waves" else value
+                for key, value in table.items()
+            }
             for title, table in self.design.items()
         }
         run = {"seed": self.seed, "name": self.name, "design": json.dumps(tables), "version": VERSION}

@@ -35,7 +35,7 @@ def test_simulate_warns_as_decode_does(preset, overrides, ebn0_db, loss):
     steps = abs(llrs) * design.numbers.scale
     counted = np.mean(steps > design.numbers.channel_limit), np.mean(steps < 0.5)
     assert lost_shares(design, ebn0_db) == pytest.approx(counted, abs=0.01)
-    simulate(dlscl.load_design(preset, [*overrides, "arithmetic.kind=float"]), ebn0_db, max_frames=64)
+    simulate(dlscl.load_design(design, ["arithmetic.kind=float"]), ebn0_db, max_frames=64)
 
 
 def test_rounding_is_reported_as_long_as_it_costs_much():

@@ -16,7 +16,7 @@ def test_a_small_design_is_routed(command, small_design, monkeypatch, tmp_path):
     report = json.loads(out)
     assert status == 0
     assert report["luts"] >= sum(block["luts"] for block in report["blocks"].values()) > 0.8 * report["luts"] > 100
-    assert {"pe_tree", "mac", "argmin", "intake"} <= report["blocks"].keys()
+    assert {"pe_tree", "mac", "argmin", "front_end"} <= report["blocks"].keys()
     path = report["critical_path"]
     assert 1000 / (path["logic_ns"] + path["routing_ns"]) == pytest.approx(report["fmax_mhz"], rel=0.05)
     assert report["latency_us"] == pytest.approx(report["first_attempt_cycles"] / report["fmax_mhz"], abs=0.01)
