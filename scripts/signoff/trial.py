@@ -9,8 +9,10 @@ import numpy as np
 from dlscl import Design
 from dlscl.codes.nr.sizes import Sizes
 from dlscl_rtl.architecture import architecture_of
+from dlscl_rtl.core.turnstile import Turnstile
 from dlscl_rtl.nr.remembering import RememberedCodes
 from dlscl_rtl.ports.registers import IDENTITY, REGISTERS
+from dlscl_rtl.results.result_buffer import ResultBuffer
 from dlscl_rtl.spec.nr import CHANNELS, CONTROL, DCI, SIDELINKS, entries_needed
 from dlscl_sim.benches.pacing import pacing_of
 from dlscl_sim.benches.run import RESULT_STEPS, Run, SimulatedDecoder, Step
@@ -87,9 +89,17 @@ class Trial:
                     least, most = self._latency(index, new_code)
                     if after_broken and self.decoder.design.decoder.guard:
                         most = math.inf  # a broken frame's result can leave while the guard still calibrates it
+                    most += self._turnstile_cycles(index)
                     if not least <= seen.cycles <= most:
                         yield f"frame {index} took {seen.cycles} cycles, not {least} to {most}"
                 after_broken = result.length_error
+
+    def _turnstile_cycles(self, index: int) -> int:
+        """A frame's cycles are those of a build with its own retry limit. At a limit of 0, that has no turnstile."""
+        core, design = self.decoder.architecture.core, self.traffic.designs[index]
+        if not (core and core.speculates and design) or design.decoder.retries:
+            return 0
+        return Turnstile.latency(core) + ResultBuffer.POLLING
 
     def _remember(self, index: int, remembered: RememberedCodes) -> bool:
         """Whether a 5G core must set this frame's code up."""
