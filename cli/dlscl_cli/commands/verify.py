@@ -106,14 +106,14 @@ def _show_mismatches(details: list["Mismatch"]) -> None:
 
 def _show(report: "Verification") -> None:
     cycles = report.cycles
-    mended = f"{report.mended_by_last_retry} mended by the last retry, {report.not_mended} by none"
+    corrected = f"{report.mended_by_last_retry} corrected by the last retry, {report.not_mended} by none"
     noise = "" if report.ebn0_db is None else f" at {report.ebn0_db:g} dB"
     print_rows(
         [
             ("frames", f"{report.frames}{noise}"),
             (
                 "retried",
-                f"{report.retried}: {mended}",
+                f"{report.retried}: {corrected}",
             ),
             ("cycles", f"first attempt {cycles['first_attempt']}, mean {cycles['mean']:g}, worst {cycles['worst']}"),
             (
